@@ -1,0 +1,195 @@
+package model
+
+import (
+	"slices"
+	"time"
+)
+
+// Tag is a label to filter lists by. It obeys the rules of an ID.
+type Tag string
+
+// Attributes are facts about a user that row conditions can read.
+type Attributes map[string][]string
+
+// Entity is one stored thing of any kind. Kind.Fields says which fields a kind uses. Its JSON
+// form is a storage format: records and product files hold it. Treat its lists as read-only.
+type Entity struct {
+	Ref Ref `json:"ref,omitzero"`
+
+	// Name is empty when it is the ID; see DisplayName.
+	Name        string   `json:"name,omitempty"`
+	Description string   `json:"description,omitempty"`
+	Contacts    []string `json:"contacts,omitempty"`
+	Tags        []Tag    `json:"tags,omitempty"`
+
+	// Of a user.
+	Attributes Attributes `json:"attributes,omitempty"`
+
+	// Of a group (Members only) or a marking.
+	Members       Members `json:"members,omitempty"`
+	Appliers      Members `json:"appliers,omitempty"`
+	Declassifiers Members `json:"declassifiers,omitempty"`
+	Admins        Members `json:"admins,omitempty"`
+
+	// Of a category.
+	Rule CategoryRule `json:"rule,omitempty"`
+
+	// Of an ontology.
+	Default         bool            `json:"default,omitempty"`
+	RequireProject  bool            `json:"require_project,omitempty"`
+	ProjectsEnabled bool            `json:"projects_enabled,omitempty"`
+	LegacyModel     PermissionModel `json:"legacy_model,omitempty"`
+
+	// Parent is a project or folder. For an installation it is the target.
+	Parent Ref   `json:"parent,omitzero"`
+	Roles  Roles `json:"roles,omitzero"`
+	// Markings are those put on a resource, or a category's own, from low to high.
+	Markings       []ID           `json:"markings,omitempty"`
+	Classification Classification `json:"classification,omitempty"`
+
+	// Of a project.
+	MaxClassification Classification `json:"max_classification,omitempty"`
+	Imports           []ID           `json:"imports,omitempty"`
+
+	// Of an ontology resource. An installation has an Ontology too.
+	Ontology         ID               `json:"ontology,omitempty"`
+	Model            PermissionModel  `json:"model,omitempty"`
+	Installation     ID               `json:"installation,omitempty"`
+	Datasources      []ID             `json:"datasources,omitempty"`
+	PrimaryKey       PropertyID       `json:"primary_key,omitempty"`
+	Properties       []Property       `json:"properties,omitempty"`
+	ObjectPolicy     *Policy          `json:"object_policy,omitempty"`
+	PropertyPolicies []PropertyPolicy `json:"property_policies,omitempty"`
+	Ends             []ID             `json:"ends,omitempty"`
+	Edits            []Ref            `json:"edits,omitempty"`
+	Submitters       Members          `json:"submitters,omitempty"`
+
+	// Of a portfolio.
+	Projects []ID `json:"projects,omitempty"`
+
+	// Of a product. Version n is Versions[n-1].
+	Store    ID               `json:"store,omitempty"`
+	Versions []ProductVersion `json:"versions,omitempty"`
+
+	// Of an installation. Inputs maps each of the product's inputs to a datasource here.
+	Product ID        `json:"product,omitempty"`
+	Version int       `json:"version,omitempty"`
+	Inputs  map[ID]ID `json:"inputs,omitempty"`
+
+	// Of a service token.
+	Credential Credential `json:"credential,omitzero"`
+
+	// Sealed hides a resource from everybody while a manifest that is written in parts reshapes it.
+	Sealed bool `json:"-"`
+}
+
+// ProductVersion is one numbered version of a product. It never changes.
+type ProductVersion struct {
+	Number int `json:"number"`
+	// Resources hold definitions, policies, submitters and models, and no place, grant, file
+	// marking or file classification.
+	Resources []Entity `json:"resources"`
+}
+
+// Inputs lists the datasources that the version's resources need, sorted.
+func (v ProductVersion) Inputs() []ID {
+	var inputs []ID
+	for _, resource := range v.Resources {
+		inputs = append(inputs, resource.Datasources...)
+	}
+	return SortedSet(inputs)
+}
+
+// DisplayName is the name, or the ID where no name was stated.
+func (e *Entity) DisplayName() string {
+	if e.Name == "" {
+		return string(e.Ref.ID)
+	}
+	return e.Name
+}
+
+// IsGoverned reports whether e is a project with a classification.
+func (e *Entity) IsGoverned() bool { return e.Ref.Kind == Project && len(e.Classification) > 0 }
+
+// DerivesFrom lists what a datasource_derived resource takes its permissions from, and nothing
+// for a resource under another model.
+func (e *Entity) DerivesFrom() []Ref {
+	if e.Model != DatasourceDerived {
+		return nil
+	}
+	return slices.Concat(ObjectType.Refs(SortedSet(e.Ends)), Datasource.Refs(e.Datasources))
+}
+
+// DatasourceOf returns the datasource that a property's values come from, if the type has any.
+func (e *Entity) DatasourceOf(property Property) (ID, bool) {
+	if property.Datasource != "" {
+		return property.Datasource, true
+	}
+	if len(e.Datasources) == 0 {
+		return "", false
+	}
+	return e.Datasources[0], true
+}
+
+// PolicyOf returns the property policy that covers a property.
+func (e *Entity) PolicyOf(property PropertyID) (PropertyPolicy, bool) {
+	i := slices.IndexFunc(e.PropertyPolicies, func(p PropertyPolicy) bool { return slices.Contains(p.Properties, property) })
+	if i < 0 {
+		return PropertyPolicy{}, false
+	}
+	return e.PropertyPolicies[i], true
+}
+
+// MemberFields are the fields that list principals.
+var MemberFields = []Field{
+	FieldMembers, FieldAppliers, FieldDeclassifiers, FieldAdmins,
+	FieldOwner, FieldEditor, FieldViewer, FieldDiscoverer, FieldSubmitters,
+}
+
+// List points at one of the MemberFields, and is nil for any other field.
+func (e *Entity) List(field Field) *Members {
+	switch field {
+	case FieldMembers:
+		return &e.Members
+	case FieldAppliers:
+		return &e.Appliers
+	case FieldDeclassifiers:
+		return &e.Declassifiers
+	case FieldAdmins:
+		return &e.Admins
+	case FieldSubmitters:
+		return &e.Submitters
+	default:
+		role, _ := field.Role()
+		return e.Roles.Of(role)
+	}
+}
+
+// Normal returns e in the one form that is stored, so that equal meanings compare equal: sets
+// are sorted, and what has expired by now is gone.
+func (e Entity) Normal(now time.Time) Entity {
+	if e.Name == string(e.Ref.ID) {
+		e.Name = ""
+	}
+	for _, field := range MemberFields {
+		*e.List(field) = e.List(field).Normal(now)
+	}
+	if e.Rule != Ordered {
+		e.Markings = SortedSet(e.Markings)
+	}
+	e.Tags, e.Imports, e.Projects = SortedSet(e.Tags), SortedSet(e.Imports), SortedSet(e.Projects)
+	e.Classification, e.MaxClassification = SortedSet(e.Classification), SortedSet(e.MaxClassification)
+	e.Edits = slices.Compact(slices.SortedFunc(slices.Values(e.Edits), Ref.Compare))
+	if e.ObjectPolicy != nil {
+		e.ObjectPolicy = new(e.ObjectPolicy.normal())
+	}
+	e.PropertyPolicies = slices.Clone(e.PropertyPolicies)
+	for i, policy := range e.PropertyPolicies {
+		e.PropertyPolicies[i] = PropertyPolicy{Properties: SortedSet(policy.Properties), Policy: policy.normal()}
+	}
+	return e
+}
+
+func (p Policy) normal() Policy {
+	return Policy{Markings: SortedSet(p.Markings), Classification: SortedSet(p.Classification), Rows: p.Rows}
+}

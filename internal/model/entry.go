@@ -1,0 +1,78 @@
+package model
+
+import "slices"
+
+// Entry is what a manifest says about one thing, or what a reader is shown of it. Only the
+// stated fields mean anything.
+type Entry struct {
+	Entity
+	Stated []Field
+	// At is where the entry starts, and Spots where its parts are, if it came from a file.
+	At    Position
+	Spots []Spot
+}
+
+// Spot is where a field was written or, with Text, one ID, reference or operand inside it.
+// Text is the ID alone, without a kind.
+type Spot struct {
+	Field Field
+	Text  string
+	At    Position
+}
+
+// Manifest is the entries of one or more files.
+type Manifest struct {
+	Entries []Entry
+	// Problems are the faults found while reading. They travel with the entries that could be read,
+	// so that the faults that only the store can reveal are reported along with them.
+	Problems []Problem
+}
+
+// Whole is the entry that states every field of e.
+func Whole(e Entity) Entry { return Entry{Entity: e, Stated: slices.Clone(e.Ref.Kind.Fields())} }
+
+// States reports whether the entry states the field.
+func (e *Entry) States(field Field) bool { return slices.Contains(e.Stated, field) }
+
+// State marks fields as stated.
+func (e *Entry) State(fields ...Field) {
+	for _, field := range fields {
+		if !e.States(field) {
+			e.Stated = append(e.Stated, field)
+		}
+	}
+}
+
+// Over returns stored with the stated fields replaced.
+func (e *Entry) Over(stored Entity) Entity {
+	for _, field := range e.Stated {
+		field.Copy(&stored, &e.Entity)
+	}
+	return stored
+}
+
+// Only returns the entry with just those of its stated fields that keep accepts.
+func (e *Entry) Only(keep func(Field) bool) Entry {
+	kept := Entry{Entity: Entity{Ref: e.Ref}, At: e.At, Spots: e.Spots}
+	for _, field := range e.Stated {
+		if keep(field) {
+			kept.Stated = append(kept.Stated, field)
+			field.Copy(&kept.Entity, &e.Entity)
+		}
+	}
+	return kept
+}
+
+// Locate returns the closest known position to some text in a field.
+func (e *Entry) Locate(field Field, text string) Position {
+	at := e.At
+	for _, spot := range e.Spots {
+		if spot.Field == field && spot.Text == text {
+			return spot.At
+		}
+		if spot.Field == field && spot.Text == "" {
+			at = spot.At
+		}
+	}
+	return at
+}

@@ -1,0 +1,89 @@
+package model
+
+import (
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// parseWord finds text, in any letter case, among a fixed set of lower-case words.
+func parseWord[W ~string](what, text string, words []W) (W, error) {
+	if i := slices.Index(words, W(strings.ToLower(strings.TrimSpace(text)))); i >= 0 {
+		return words[i], nil
+	}
+	if nearest, ok := Nearest(text, slices.Values(words)); ok {
+		return "", Errorf(Invalid, "%s is not a %s: did you mean %s?", Quote(text), what, nearest)
+	}
+	return "", Errorf(Invalid, "%s is not a %s: use %s", Quote(text), what, JoinOr(words))
+}
+
+// Nearest returns the candidate that text is most likely a slip for, if any is close enough.
+func Nearest[W ~string](text string, candidates iter.Seq[W]) (W, bool) {
+	text = strings.ToLower(text)
+	length := utf8.RuneCountInString(text)
+	var best W
+	least := min(max(2, length/3), 8, length) + 1
+	for candidate := range candidates {
+		if gap := utf8.RuneCountInString(string(candidate)) - length; max(gap, -gap) > least {
+			continue
+		}
+		distance := levenshtein.ComputeDistance(text, strings.ToLower(string(candidate)))
+		if distance < least || (distance == least && best != "" && candidate < best) {
+			best, least = candidate, distance
+		}
+	}
+	return best, best != ""
+}
+
+// Quote makes a user's text safe to put in a message, and cuts it if it is long.
+func Quote(text string) string {
+	const most = 80
+	if len(text) > most {
+		return strconv.Quote(strings.ToValidUTF8(text[:most], "")) + "…"
+	}
+	return strconv.Quote(text)
+}
+
+// JoinAnd writes a list as "a, b and c".
+func JoinAnd[W ~string](words []W) string { return join(Texts(words), " and ") }
+
+// JoinOr writes a list as "a, b or c".
+func JoinOr[W ~string](words []W) string { return join(Texts(words), " or ") }
+
+// JoinRefs writes references as "a, b and c", and counts those past the first twenty.
+func JoinRefs(refs []Ref) string {
+	const most = 20
+	var texts []string
+	for _, ref := range refs[:min(len(refs), most)] {
+		texts = append(texts, ref.String())
+	}
+	if len(refs) > most {
+		texts = append(texts, strconv.Itoa(len(refs)-most)+" more")
+	}
+	return JoinAnd(texts)
+}
+
+func join(texts []string, last string) string {
+	if len(texts) < 2 {
+		return strings.Join(texts, "")
+	}
+	return strings.Join(texts[:len(texts)-1], ", ") + last + texts[len(texts)-1]
+}
+
+// Texts converts words of a named type to plain strings.
+func Texts[W ~string](words []W) []string {
+	texts := make([]string, len(words))
+	for i, word := range words {
+		texts[i] = string(word)
+	}
+	return texts
+}
+
+// SortedSet returns a sorted copy of words without repeats, and nil if there are none.
+func SortedSet[S ~[]W, W ~string](words S) S {
+	return slices.Compact(slices.Sorted(slices.Values(words)))
+}

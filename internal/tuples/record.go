@@ -1,0 +1,83 @@
+package tuples
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// partBytes leaves room under the 25,000 bytes that SpiceDB stores in one caveat.
+const partBytes = 20_000
+
+// recordOf keeps the fields that relationships can't hold, and the order of those lists whose
+// order means something.
+func recordOf(e *model.Entity) model.Entity {
+	record := model.Entity{
+		Name: e.Name, Description: e.Description, Contacts: e.Contacts, Attributes: e.Attributes, Rule: e.Rule,
+		Default: e.Default, RequireProject: e.RequireProject, ProjectsEnabled: e.ProjectsEnabled, LegacyModel: e.LegacyModel,
+		MaxClassification: e.MaxClassification, PrimaryKey: e.PrimaryKey, Properties: e.Properties,
+		PropertyPolicies: e.PropertyPolicies, Ends: e.Ends, Version: e.Version, Inputs: e.Inputs, Credential: e.Credential,
+	}
+	if e.Rule == model.Ordered {
+		record.Markings = e.Markings
+	}
+	if len(e.Datasources) > 1 {
+		record.Datasources = e.Datasources
+	}
+	if e.ObjectPolicy != nil {
+		record.ObjectPolicy = &model.Policy{Rows: e.ObjectPolicy.Rows}
+	}
+	return record
+}
+
+// parts writes a value as JSON, in pieces named prefix0, prefix1 and so on.
+func parts[T model.Entity | model.ProductVersion](resource model.Ref, relation Relation, prefix string, value T) ([]Relationship, error) {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		return nil, fmt.Errorf("encoding the record of %s: %w", resource, err)
+	}
+	if text.Len() > model.MaxRecordBytes {
+		return nil, model.Errorf(model.Limit, "%s takes %d bytes to describe, and the most is %d: split it, or shorten its texts",
+			resource, text.Len(), model.MaxRecordBytes)
+	}
+	var pieces []Relationship
+	for rest := strings.TrimSpace(text.String()); rest != ""; {
+		cut := min(len(rest), partBytes)
+		for cut < len(rest) && !utf8.RuneStart(rest[cut]) {
+			cut--
+		}
+		pieces = append(pieces, Relationship{
+			Key:    Key{Resource: resource, Relation: relation, Subject: PartKind.Ref(partID(prefix, len(pieces)))},
+			Caveat: Caveat{Name: RecordCaveat, Data: rest[:cut]},
+		})
+		rest = rest[cut:]
+	}
+	return pieces, nil
+}
+
+func partID(prefix string, index int) model.ID { return model.ID(prefix + strconv.Itoa(index)) }
+
+func versionPrefix(number int) string { return strconv.Itoa(number) + "-" }
+
+// joinParts undoes parts. It reports false if there is no first piece.
+func joinParts[T model.Entity | model.ProductVersion](pieces map[model.ID]string, prefix string) (value T, found bool, err error) {
+	var text []byte
+	for i := 0; ; i++ {
+		piece, ok := pieces[partID(prefix, i)]
+		if !ok {
+			break
+		}
+		text, found = append(text, piece...), true
+	}
+	if !found || string(text) == "{}" {
+		return value, found, nil
+	}
+	return value, true, json.Unmarshal(text, &value)
+}

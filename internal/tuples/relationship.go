@@ -1,0 +1,150 @@
+// Package tuples turns the model into SpiceDB relationships and back. It is pure.
+package tuples
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// Relation is the name of a relation in the schema.
+type Relation string
+
+// The relations.
+const (
+	Record               Relation = "record"
+	Tag                  Relation = "tag"
+	Member               Relation = "member"
+	Applier              Relation = "applier"
+	Declassifier         Relation = "declassifier"
+	Admin                Relation = "admin"
+	ImpliedBy            Relation = "implied_by"
+	Guard                Relation = "guard"
+	Owner                Relation = "owner"
+	Editor               Relation = "editor"
+	Viewer               Relation = "viewer"
+	Discoverer           Relation = "discoverer"
+	Marking              Relation = "marking"
+	Classification       Relation = "classification"
+	Sealed               Relation = "sealed"
+	Mentions             Relation = "mentions"
+	Imported             Relation = "imported"
+	Parent               Relation = "parent"
+	Project              Relation = "project"
+	KnownTo              Relation = "known_to"
+	RolesOf              Relation = "roles_of"
+	DerivedFrom          Relation = "derived_from"
+	Ontology             Relation = "ontology"
+	InstalledBy          Relation = "installed_by"
+	Datasource           Relation = "datasource"
+	HasPolicy            Relation = "has_policy"
+	PolicyMarking        Relation = "policy_marking"
+	PolicyClassification Relation = "policy_classification"
+	End                  Relation = "end"
+	NoDatasource         Relation = "no_datasource"
+	EditsObjects         Relation = "edits_objects"
+	EditsLinks           Relation = "edits_links"
+	Submitter            Relation = "submitter"
+	EditsNoObjects       Relation = "edits_no_objects"
+	EditsNoLinks         Relation = "edits_no_links"
+	Store                Relation = "store"
+	Version              Relation = "version"
+	Target               Relation = "target"
+	Product              Relation = "product"
+	SchemaVersion        Relation = "schema_version"
+	Counter              Relation = "counter"
+	Receipt              Relation = "receipt"
+)
+
+// The definitions in the schema that are not kinds of the model.
+const (
+	PartKind   model.Kind = "part"
+	TagKind    model.Kind = "tag"
+	StampKind  model.Kind = "stamp"
+	SystemKind model.Kind = "system"
+)
+
+// Entitled is the permission on a marking that a user's held markings are made from.
+const Entitled model.Permission = "entitled"
+
+// HasRole is the permission that holds for whoever has the role, or a higher one, on a project,
+// folder or ontology resource, whether or not something blocks them.
+func HasRole(role model.Role) model.Permission { return model.Permission("is_" + role) }
+
+var (
+	// Anyone is SpiceDB's wildcard, user:*. Its ID is empty because "*" is an ordinary ID here.
+	Anyone = model.Ref{Kind: model.User}
+	// System is the object that holds Ontogate's own state.
+	System = SystemKind.Ref("ontogate")
+)
+
+// Key identifies a relationship. SpiceDB keeps at most one for each key.
+type Key struct {
+	Resource model.Ref
+	Relation Relation
+	Subject  model.Ref
+	// SubjectRelation is Member where the subject is a group's members, and otherwise empty.
+	SubjectRelation Relation
+}
+
+// Compare orders keys by resource, relation and subject.
+func (k Key) Compare(other Key) int {
+	return cmp.Or(k.Resource.Compare(other.Resource), cmp.Compare(k.Relation, other.Relation),
+		k.Subject.Compare(other.Subject), cmp.Compare(k.SubjectRelation, other.SubjectRelation))
+}
+
+// String writes the key as zed does.
+func (k Key) String() string {
+	text := string(k.Resource.Kind) + ":" + Escape(k.Resource.ID) + "#" + string(k.Relation) +
+		"@" + string(k.Subject.Kind) + ":" + Escape(k.Subject.ID)
+	if k.SubjectRelation != "" {
+		text += "#" + string(k.SubjectRelation)
+	}
+	return text
+}
+
+// Relationship is one edge in SpiceDB, with IDs as the model writes them.
+type Relationship struct {
+	Key
+	Caveat Caveat
+	// Expires is zero for a relationship that doesn't.
+	Expires time.Time
+}
+
+// LiveAt reports whether the relationship counts at the given instant.
+func (r Relationship) LiveAt(now time.Time) bool { return r.Expires.IsZero() || now.Before(r.Expires) }
+
+// Update writes a relationship, replacing any with its key, or deletes the one with its key.
+type Update struct {
+	Relationship
+	Delete bool
+}
+
+// Diff returns the updates that turn one set of relationships into another, in the order of
+// their keys. A key that is repeated counts once, with its last value.
+func Diff(before, after []Relationship) []Update {
+	old, wanted := byKey(before), byKey(after)
+	var updates []Update
+	for key, relationship := range wanted {
+		if was, ok := old[key]; !ok || !was.Expires.Equal(relationship.Expires) || !was.Caveat.Equal(relationship.Caveat) {
+			updates = append(updates, Update{Relationship: relationship})
+		}
+	}
+	for key, relationship := range old {
+		if _, ok := wanted[key]; !ok {
+			updates = append(updates, Update{Relationship: relationship, Delete: true})
+		}
+	}
+	slices.SortFunc(updates, func(a, b Update) int { return a.Compare(b.Key) })
+	return updates
+}
+
+func byKey(relationships []Relationship) map[Key]Relationship {
+	index := make(map[Key]Relationship, len(relationships))
+	for _, relationship := range relationships {
+		index[relationship.Key] = relationship
+	}
+	return index
+}
