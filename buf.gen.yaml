@@ -1,0 +1,11 @@
+# `buf generate` needs the two plugins on the PATH; tools/ pins them.
+version: v2
+plugins:
+  - local: protoc-gen-go
+    out: api
+    opt: paths=source_relative
+  - local: protoc-gen-connect-go
+    out: api
+    opt:
+      - paths=source_relative
+      - simple
