@@ -65,7 +65,7 @@ func readEdge(e *model.Entity, policy *model.Policy, r Relationship) {
 	switch id := r.Subject.ID; r.Relation {
 	case Tag:
 		e.Tags = append(e.Tags, model.Tag(id))
-	case Marking:
+	case Marking, Contains:
 		e.Markings = append(e.Markings, id)
 	case Classification:
 		e.Classification = markingsOf(r.Caveat)

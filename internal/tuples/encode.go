@@ -65,7 +65,11 @@ func (out *encoder) shared(e *model.Entity) {
 			out.member(memberRelations[field], member)
 		}
 	}
-	out.link(Marking, model.Marking.Refs(e.Markings)...)
+	if e.Ref.Kind == model.Category {
+		out.link(Contains, model.Marking.Refs(e.Markings)...)
+	} else {
+		out.link(Marking, model.Marking.Refs(e.Markings)...)
+	}
 	out.classification(Classification, e.Classification)
 	out.link(Mentions, model.Marking.Refs(mentioned(e))...)
 	out.flag(Sealed, e.Sealed)

@@ -21,6 +21,7 @@ const (
 	Declassifier         Relation = "declassifier"
 	Admin                Relation = "admin"
 	ImpliedBy            Relation = "implied_by"
+	Contains             Relation = "contains"
 	Guard                Relation = "guard"
 	Owner                Relation = "owner"
 	Editor               Relation = "editor"
@@ -56,6 +57,8 @@ const (
 	SchemaVersion        Relation = "schema_version"
 	Counter              Relation = "counter"
 	Receipt              Relation = "receipt"
+	Lease                Relation = "lease"
+	Restoring            Relation = "restoring"
 )
 
 // The definitions in the schema that are not kinds of the model.
@@ -78,6 +81,8 @@ var (
 	Anyone = model.Ref{Kind: model.User}
 	// System is the object that holds Ontogate's own state.
 	System = SystemKind.Ref("ontogate")
+	// BulkChange is the object that holds the state of a change that is written in parts.
+	BulkChange = model.Ref{Kind: "bulk_change", ID: "current"}
 )
 
 // Key identifies a relationship. SpiceDB keeps at most one for each key.
