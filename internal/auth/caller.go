@@ -1,0 +1,81 @@
+package auth
+
+import (
+	"context"
+
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// Caller is who presented a token. The zero Caller is nobody, and may do nothing.
+type Caller struct {
+	name  string
+	scope model.Scope
+	user  model.ID
+}
+
+// Operator is the holder of the operator's token.
+func Operator() Caller { return Caller{name: "operator", scope: model.OperatorScope} }
+
+// SignedIn is a user whom the OIDC provider vouches for.
+func SignedIn(user model.ID) Caller { return Caller{name: "oidc:" + string(user), user: user} }
+
+// String names the caller in the audit trail: operator, token:NAME or oidc:USER.
+func (c Caller) String() string {
+	if c.name == "" {
+		return "anonymous"
+	}
+	return c.name
+}
+
+// Scope is what a service or the operator may do. It is empty for a user.
+func (c Caller) Scope() model.Scope { return c.scope }
+
+// User is the user who signed in. It is empty for a service or the operator.
+func (c Caller) User() model.ID { return c.user }
+
+// Actor returns who acts when the caller reads or changes something as the given user, or with an
+// empty ID as itself. A token with the scope check gets no Actor: see Asker.
+func (c Caller) Actor(as model.ID, session model.Session) (model.Actor, error) {
+	if c.scope == model.CheckScope {
+		return model.Actor{}, model.Errorf(model.PermissionDenied,
+			"a token with the scope check only asks who may do what: use one with the scope delegate or operator")
+	}
+	return c.Asker(as, session)
+}
+
+// Asker is Actor for the questions that the scope check allows: check, list, who, context, explain
+// and filter. For that scope it has the operator's sight, so it must never be used for anything else.
+func (c Caller) Asker(as model.ID, session model.Session) (model.Actor, error) {
+	actor := model.Actor{User: as, Session: session, Caller: c.name}
+	switch {
+	case c.scope == model.OperatorScope, c.scope == model.CheckScope:
+		actor.Operator = as == ""
+	case c.scope == model.DelegateScope:
+		if as == "" {
+			return model.Actor{}, model.Errorf(model.PermissionDenied,
+				"a token with the scope delegate acts only as a user: name one with --as, or as_user")
+		}
+	case c.user != "":
+		if as != "" && as != c.user {
+			return model.Actor{}, model.Errorf(model.PermissionDenied,
+				"you are signed in as %s, and can't act as anybody else", model.User.Ref(c.user))
+		}
+		actor.User = c.user
+	default:
+		return model.Actor{}, unknownToken()
+	}
+	return actor, nil
+}
+
+type callerKey struct{}
+
+// WithCaller returns a context that carries who made a request.
+func WithCaller(ctx context.Context, c Caller) context.Context {
+	return context.WithValue(ctx, callerKey{}, c)
+}
+
+// CallerFrom returns who made a request, or nobody if it wasn't authenticated.
+func CallerFrom(ctx context.Context) Caller {
+	caller, _ := ctx.Value(callerKey{}).(Caller)
+	return caller
+}

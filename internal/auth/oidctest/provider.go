@@ -1,0 +1,129 @@
+// Package oidctest runs an OpenID Connect provider on loopback, for tests of bearer tokens and of
+// signing in.
+package oidctest
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/stretchr/testify/require"
+)
+
+// The provider's one client. Its ID is the audience of the tokens.
+const (
+	ClientID     = "ontogate"
+	ClientSecret = "a-secret-for-tests"
+)
+
+// Claims are a token's claims.
+type Claims map[string]any
+
+// Provider is safe for concurrent use.
+type Provider struct {
+	// URL is the issuer.
+	URL string
+
+	t    testing.TB
+	down atomic.Bool
+
+	mu      sync.Mutex
+	key     jose.JSONWebKey
+	visitor string
+	codes   map[string]authorization
+}
+
+// Start runs a provider until the test ends.
+func Start(t testing.TB) *Provider {
+	t.Helper()
+	p := &Provider{t: t, codes: map[string]authorization{}}
+	p.Rotate()
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /.well-known/openid-configuration", p.describe)
+	mux.HandleFunc("GET /keys", p.keys)
+	mux.HandleFunc("GET /authorize", p.authorize)
+	mux.HandleFunc("POST /token", p.exchange)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if p.down.Load() {
+			http.Error(w, "down", http.StatusServiceUnavailable)
+			return
+		}
+		mux.ServeHTTP(w, r)
+	}))
+	t.Cleanup(server.Close)
+	p.URL = server.URL
+	return p
+}
+
+// SetDown starts or ends an outage.
+func (p *Provider) SetDown(down bool) { p.down.Store(down) }
+
+// Rotate withdraws the signing key, and publishes a new one.
+func (p *Provider) Rotate() {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	require.NoError(p.t, err)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.key = jose.JSONWebKey{Key: key, KeyID: rand.Text(), Algorithm: string(jose.ES256), Use: "sig"}
+}
+
+// Token signs a token for a user that is good for a day, unless the overrides say otherwise.
+func (p *Provider) Token(user string, overrides ...Claims) string {
+	token, err := p.sign(user, overrides...)
+	require.NoError(p.t, err)
+	return token
+}
+
+func (p *Provider) sign(user string, overrides ...Claims) (string, error) {
+	claims := Claims{"iss": p.URL, "aud": ClientID, "sub": user, "iat": time.Now().Unix(), "exp": time.Now().Add(24 * time.Hour).Unix()}
+	for _, override := range overrides {
+		maps.Copy(claims, override)
+	}
+	payload, err := json.Marshal(claims)
+	if err != nil {
+		return "", err
+	}
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: p.currentKey()}, nil)
+	if err != nil {
+		return "", err
+	}
+	signed, err := signer.Sign(payload)
+	if err != nil {
+		return "", err
+	}
+	return signed.CompactSerialize()
+}
+
+func (p *Provider) currentKey() jose.JSONWebKey {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.key
+}
+
+func (p *Provider) describe(w http.ResponseWriter, _ *http.Request) {
+	p.reply(w, Claims{
+		"issuer": p.URL, "jwks_uri": p.URL + "/keys", "authorization_endpoint": p.URL + "/authorize", "token_endpoint": p.URL + "/token",
+		"id_token_signing_alg_values_supported": []jose.SignatureAlgorithm{jose.ES256},
+	})
+}
+
+func (p *Provider) keys(w http.ResponseWriter, _ *http.Request) {
+	key := p.currentKey()
+	p.reply(w, Claims{"keys": []jose.JSONWebKey{key.Public()}})
+}
+
+func (p *Provider) reply(w http.ResponseWriter, body Claims) {
+	w.Header().Set("Content-Type", "application/json")
+	if err := json.NewEncoder(w).Encode(body); err != nil {
+		p.t.Logf("the OIDC provider couldn't reply: %v", err)
+	}
+}
