@@ -1,0 +1,95 @@
+package document
+
+import (
+	"bytes"
+	"fmt"
+	"reflect"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+var libraryPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
+
+// advice says what usually lies behind each of the YAML library's complaints.
+var advice = []struct{ complaint, remedy string }{
+	{"mapping values are not allowed", "check the indentation, and put text that has a colon and a space in quotes"},
+	{"did not find expected key", "check the indentation"},
+	{"did not find expected '-'", "check the indentation"},
+	{"could not find expected ':'", "a key needs a colon and a space after it"},
+	{"did not find expected ','", "a comma or a closing bracket is missing, or some text needs quotes"},
+	{"cannot start any token", "put text that starts with a symbol in quotes"},
+	{"alphabetic or numeric character", "put text that starts with * or & in quotes"},
+	{"unknown anchor", "define it first with &, or put text that starts with * in quotes"},
+	{"unexpected end of stream", "a closing quote is missing, or the file is cut short"},
+	{"control characters", "remove the character, or save the file as UTF-8"},
+}
+
+// syntaxFault reports why the YAML library stopped. It returns an error only for a limit.
+func (r *Reader) syntaxFault(text []byte, decoder *yaml.Decoder, err error) error {
+	complaint := libraryPrefix.ReplaceAllString(err.Error(), "")
+	line, began := faultLines(text, decoder, complaint)
+	if strings.Contains(complaint, "exceeded max depth") {
+		return r.tooDeep(line)
+	}
+	message := "this is not valid YAML or JSON: " + complaint
+	if began > 0 && began < line {
+		message += fmt.Sprintf(" in what starts on line %d", began)
+	}
+	for _, known := range advice {
+		if strings.Contains(complaint, known.complaint) {
+			message += ": " + known.remedy
+			break
+		}
+	}
+	if startsWithTab(text, line) && !strings.Contains(complaint, "','") {
+		message = "this line is indented with a tab, which YAML doesn't allow: use spaces"
+	}
+	r.report(model.Problem{At: model.Position{File: r.file, Line: line}, Message: message})
+	return nil
+}
+
+// faultLines returns the line of a syntax error, and that of the construct around it or 0.
+// The library's message gives only the second, which for a long list is far from the fault, and
+// is often off by one. So both are read from its parser's state; a test holds it to that layout.
+func faultLines(text []byte, decoder *yaml.Decoder, complaint string) (line, began int) {
+	number := func(path ...string) int {
+		value := reflect.ValueOf(decoder)
+		for _, name := range path {
+			if value = reflect.Indirect(value); value.Kind() != reflect.Struct {
+				return 0
+			}
+			value = value.FieldByName(name)
+		}
+		if !value.CanInt() {
+			return 0
+		}
+		return int(value.Int())
+	}
+	line = number("parser", "parser", "problem_mark", "line") + 1
+	if opened := number("parser", "parser", "context_mark", "line"); opened > 0 {
+		began = opened + 1
+	}
+	switch {
+	case strings.Contains(complaint, "unknown anchor"):
+		return number("parser", "event", "start_mark", "line") + 1, 0
+	case strings.Contains(complaint, "control characters"):
+		offset := min(number("parser", "parser", "problem_offset"), len(text))
+		return bytes.Count(text[:offset], []byte("\n")) + 1, 0
+	case strings.Contains(complaint, "could not find expected ':'"), strings.Contains(complaint, "unexpected end of stream"):
+		return max(began, 1), 0
+	}
+	return line, began
+}
+
+func startsWithTab(text []byte, number int) bool {
+	for line := range bytes.Lines(text) {
+		if number--; number == 0 {
+			return bytes.HasPrefix(bytes.TrimLeft(line, " -"), []byte("\t"))
+		}
+	}
+	return false
+}

@@ -1,0 +1,129 @@
+// Package manifest reads and writes the YAML and JSON that describe what a store holds. It checks
+// shape and syntax. Whether the entries make sense is for the write path to judge, since that
+// depends on what is stored.
+package manifest
+
+import (
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/document"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// Limits on the files of one manifest together. The package document has those on nesting and aliases.
+const (
+	MaxBytes   = document.MaxBytes
+	MaxEntries = 2_000_000
+)
+
+// File is a manifest as it was saved. Its name is used only in messages.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// Parse reads files as one manifest. Faults go in its Problems, beside the entries that could be
+// read, and a manifest that has any must not be applied. The error is only ever LIMIT.
+func Parse(files ...File) (model.Manifest, error) {
+	reader := new(document.Reader)
+	p := newParser(reader)
+	for _, file := range files {
+		if err := reader.Read(file.Name, file.Data, p.document); err != nil {
+			return model.Manifest{}, err
+		}
+	}
+	return model.Manifest{Entries: p.entries, Problems: reader.Problems()}, nil
+}
+
+// ParseNode reads a manifest that is part of another document. Faults go to the reader.
+func ParseNode(reader *document.Reader, root *document.Node) ([]model.Entry, error) {
+	p := newParser(reader)
+	err := p.document(root)
+	return p.entries, err
+}
+
+// ParseEntry reads what EntryJSON wrote. Since that is shown and not applied, any field may be null.
+func ParseEntry(kind model.Kind, json []byte) (model.Entry, error) {
+	reader := new(document.Reader)
+	var entry model.Entry
+	found := false
+	err := reader.Read(string(kind), json, func(root *document.Node) error {
+		entry, found = (&entryParser{Reader: reader, shown: true}).parse(kind, root)
+		return nil
+	})
+	switch {
+	case err != nil:
+		return model.Entry{}, err
+	case len(reader.Problems()) > 0:
+		return model.Entry{}, model.InvalidInput(reader.Problems())
+	case !found:
+		return model.Entry{}, model.Errorf(model.Invalid, "the description of the %s is empty", kind)
+	}
+	entry.At, entry.Spots = model.Position{}, nil
+	return entry, nil
+}
+
+// parser gathers the entries of a manifest, or of one version of a product.
+type parser struct {
+	*document.Reader
+	entries []model.Entry
+	// index finds each thing in entries.
+	index map[model.Ref]int
+}
+
+func newParser(reader *document.Reader) *parser {
+	return &parser{Reader: reader, index: map[model.Ref]int{}}
+}
+
+var topKeys = append([]string{"version"}, sectionsOf(model.Kinds)...)
+
+func sectionsOf(kinds []model.Kind) []string {
+	sections := make([]string, len(kinds))
+	for i, kind := range kinds {
+		sections[i] = kind.Section()
+	}
+	return sections
+}
+
+func kindOf(section string) model.Kind {
+	return model.Kinds[slices.Index(topKeys, section)-1]
+}
+
+func (p *parser) document(root *document.Node) error {
+	count := 0
+	for _, section := range root.Pairs {
+		count += len(section.Values())
+	}
+	if len(p.entries)+count > MaxEntries {
+		return model.Errorf(model.Limit, "%s: the manifest has more than %d entries: apply it in several parts", p.At(root).File, MaxEntries)
+	}
+	for key, value := range p.Sections(root, "a manifest", topKeys) {
+		if key.Name == "version" {
+			p.Version(value)
+		} else {
+			p.section(kindOf(key.Name), value)
+		}
+	}
+	return nil
+}
+
+func (p *parser) section(kind model.Kind, list *document.Node) {
+	if list.Kind == document.Map && len(list.Items) == 0 {
+		return
+	}
+	for _, item := range list.Values() {
+		if item.Kind == document.Blank {
+			continue
+		}
+		entry, ok := (&entryParser{Reader: p.Reader}).parse(kind, item)
+		if !ok {
+			continue
+		}
+		if first, taken := p.index[entry.Ref]; taken {
+			p.Faultf(item, "%s is a duplicate of the entry at %s: keep one, or change its ID", entry.Ref, p.entries[first].At)
+			continue
+		}
+		p.index[entry.Ref] = len(p.entries)
+		p.entries = append(p.entries, entry)
+	}
+}
