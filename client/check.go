@@ -45,6 +45,9 @@ type Answer struct {
 
 // CheckBatch decides up to [MaxBatch] questions at one revision, and answers in their order.
 func (c *Client) CheckBatch(ctx context.Context, questions []Question) ([]Answer, Stamp, error) {
+	if len(questions) > MaxBatch {
+		return nil, Stamp{}, errorf(Limit, "the batch has %d questions, and the most is %d: send several", len(questions), MaxBatch)
+	}
 	request := &pb.CheckBatchRequest{Questions: make([]*pb.Question, len(questions)), Options: c.readOptions()}
 	block := make([]pb.Question, len(questions))
 	for i, question := range questions {

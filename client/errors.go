@@ -157,6 +157,8 @@ func (c *Client) failure(err error) *Error {
 		failure.notStarted = true
 	case code == connect.CodeUnauthenticated:
 		failure.Reason = Unauthenticated
+	case code == connect.CodeInvalidArgument && connect.IsWireError(err):
+		failure.Reason = Invalid
 	case code == connect.CodeResourceExhausted:
 		failure.Reason = Limit
 	default:

@@ -52,7 +52,7 @@ func call[Request, Response any](
 		select {
 		case <-ctx.Done():
 			return nil, failure
-		case <-time.After(backoff/2 + rand.N(backoff)): //nolint:gosec // Jitter needs no secrecy.
+		case <-time.After(backoff/2 + rand.N(backoff)):
 		}
 	}
 }

@@ -83,7 +83,7 @@ func (t *transport) Do(request *http.Request) (*http.Response, error) {
 	if token != "" {
 		request.Header["Authorization"] = []string{"Bearer " + token}
 	}
-	return t.client.Do(request) //nolint:gosec // The URL is the endpoint that the program configured.
+	return t.client.Do(request)
 }
 
 // codec is binary Protobuf that blames the input, not the server, for a message that can't be sent.

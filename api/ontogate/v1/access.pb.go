@@ -844,6 +844,130 @@ func (x *GetContextResponse) GetStamp() *Stamp {
 	return nil
 }
 
+// ExplainRequest names a resource.
+type ExplainRequest struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Resource string                 `protobuf:"bytes,1,opt,name=resource,proto3" json:"resource,omitempty"`
+	// Left out, each permission of the resource's kind is explained.
+	Permission string `protobuf:"bytes,2,opt,name=permission,proto3" json:"permission,omitempty"`
+	// Left out, the requirements are listed and not judged, whoever is acting.
+	Subject       string       `protobuf:"bytes,3,opt,name=subject,proto3" json:"subject,omitempty"`
+	Options       *ReadOptions `protobuf:"bytes,4,opt,name=options,proto3" json:"options,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainRequest) Reset() {
+	*x = ExplainRequest{}
+	mi := &file_ontogate_v1_access_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainRequest) ProtoMessage() {}
+
+func (x *ExplainRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ontogate_v1_access_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainRequest.ProtoReflect.Descriptor instead.
+func (*ExplainRequest) Descriptor() ([]byte, []int) {
+	return file_ontogate_v1_access_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ExplainRequest) GetResource() string {
+	if x != nil {
+		return x.Resource
+	}
+	return ""
+}
+
+func (x *ExplainRequest) GetPermission() string {
+	if x != nil {
+		return x.Permission
+	}
+	return ""
+}
+
+func (x *ExplainRequest) GetSubject() string {
+	if x != nil {
+		return x.Subject
+	}
+	return ""
+}
+
+func (x *ExplainRequest) GetOptions() *ReadOptions {
+	if x != nil {
+		return x.Options
+	}
+	return nil
+}
+
+// ExplainResponse is an explanation.
+type ExplainResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Explanation   *Explanation           `protobuf:"bytes,1,opt,name=explanation,proto3" json:"explanation,omitempty"`
+	Stamp         *Stamp                 `protobuf:"bytes,2,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainResponse) Reset() {
+	*x = ExplainResponse{}
+	mi := &file_ontogate_v1_access_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainResponse) ProtoMessage() {}
+
+func (x *ExplainResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ontogate_v1_access_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainResponse.ProtoReflect.Descriptor instead.
+func (*ExplainResponse) Descriptor() ([]byte, []int) {
+	return file_ontogate_v1_access_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ExplainResponse) GetExplanation() *Explanation {
+	if x != nil {
+		return x.Explanation
+	}
+	return nil
+}
+
+func (x *ExplainResponse) GetStamp() *Stamp {
+	if x != nil {
+		return x.Stamp
+	}
+	return nil
+}
+
 // GetObjectFilterRequest names an object type and a user.
 type GetObjectFilterRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -857,7 +981,7 @@ type GetObjectFilterRequest struct {
 
 func (x *GetObjectFilterRequest) Reset() {
 	*x = GetObjectFilterRequest{}
-	mi := &file_ontogate_v1_access_proto_msgTypes[14]
+	mi := &file_ontogate_v1_access_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -869,7 +993,7 @@ func (x *GetObjectFilterRequest) String() string {
 func (*GetObjectFilterRequest) ProtoMessage() {}
 
 func (x *GetObjectFilterRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ontogate_v1_access_proto_msgTypes[14]
+	mi := &file_ontogate_v1_access_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -882,7 +1006,7 @@ func (x *GetObjectFilterRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetObjectFilterRequest.ProtoReflect.Descriptor instead.
 func (*GetObjectFilterRequest) Descriptor() ([]byte, []int) {
-	return file_ontogate_v1_access_proto_rawDescGZIP(), []int{14}
+	return file_ontogate_v1_access_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *GetObjectFilterRequest) GetResource() string {
@@ -917,7 +1041,7 @@ type GetObjectFilterResponse struct {
 
 func (x *GetObjectFilterResponse) Reset() {
 	*x = GetObjectFilterResponse{}
-	mi := &file_ontogate_v1_access_proto_msgTypes[15]
+	mi := &file_ontogate_v1_access_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -929,7 +1053,7 @@ func (x *GetObjectFilterResponse) String() string {
 func (*GetObjectFilterResponse) ProtoMessage() {}
 
 func (x *GetObjectFilterResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ontogate_v1_access_proto_msgTypes[15]
+	mi := &file_ontogate_v1_access_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -942,7 +1066,7 @@ func (x *GetObjectFilterResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetObjectFilterResponse.ProtoReflect.Descriptor instead.
 func (*GetObjectFilterResponse) Descriptor() ([]byte, []int) {
-	return file_ontogate_v1_access_proto_rawDescGZIP(), []int{15}
+	return file_ontogate_v1_access_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *GetObjectFilterResponse) GetFilter() *ObjectFilter {
@@ -963,7 +1087,7 @@ var File_ontogate_v1_access_proto protoreflect.FileDescriptor
 
 const file_ontogate_v1_access_proto_rawDesc = "" +
 	"\n" +
-	"\x18ontogate/v1/access.proto\x12\vontogate.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x18ontogate/v1/common.proto\x1a\x17ontogate/v1/error.proto\x1a\x18ontogate/v1/filter.proto\"\r\n" +
+	"\x18ontogate/v1/access.proto\x12\vontogate.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x18ontogate/v1/common.proto\x1a\x17ontogate/v1/error.proto\x1a\x1dontogate/v1/explanation.proto\x1a\x18ontogate/v1/filter.proto\"\r\n" +
 	"\vPingRequest\"\x0e\n" +
 	"\fPingResponse\"\x98\x01\n" +
 	"\fCheckRequest\x12\x1a\n" +
@@ -1025,14 +1149,24 @@ const file_ontogate_v1_access_proto_rawDesc = "" +
 	"\x12GetContextResponse\x12\x12\n" +
 	"\x04held\x18\x01 \x03(\tR\x04held\x12>\n" +
 	"\x0ecaveat_context\x18\x02 \x01(\v2\x17.google.protobuf.StructR\rcaveatContext\x12(\n" +
-	"\x05stamp\x18\x03 \x01(\v2\x12.ontogate.v1.StampR\x05stamp\"\x82\x01\n" +
+	"\x05stamp\x18\x03 \x01(\v2\x12.ontogate.v1.StampR\x05stamp\"\x9a\x01\n" +
+	"\x0eExplainRequest\x12\x1a\n" +
+	"\bresource\x18\x01 \x01(\tR\bresource\x12\x1e\n" +
+	"\n" +
+	"permission\x18\x02 \x01(\tR\n" +
+	"permission\x12\x18\n" +
+	"\asubject\x18\x03 \x01(\tR\asubject\x122\n" +
+	"\aoptions\x18\x04 \x01(\v2\x18.ontogate.v1.ReadOptionsR\aoptions\"w\n" +
+	"\x0fExplainResponse\x12:\n" +
+	"\vexplanation\x18\x01 \x01(\v2\x18.ontogate.v1.ExplanationR\vexplanation\x12(\n" +
+	"\x05stamp\x18\x02 \x01(\v2\x12.ontogate.v1.StampR\x05stamp\"\x82\x01\n" +
 	"\x16GetObjectFilterRequest\x12\x1a\n" +
 	"\bresource\x18\x01 \x01(\tR\bresource\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x122\n" +
 	"\aoptions\x18\x03 \x01(\v2\x18.ontogate.v1.ReadOptionsR\aoptions\"v\n" +
 	"\x17GetObjectFilterResponse\x121\n" +
 	"\x06filter\x18\x01 \x01(\v2\x19.ontogate.v1.ObjectFilterR\x06filter\x12(\n" +
-	"\x05stamp\x18\x02 \x01(\v2\x12.ontogate.v1.StampR\x05stamp2\xa2\x04\n" +
+	"\x05stamp\x18\x02 \x01(\v2\x12.ontogate.v1.StampR\x05stamp2\xed\x04\n" +
 	"\rAccessService\x12@\n" +
 	"\x04Ping\x12\x18.ontogate.v1.PingRequest\x1a\x19.ontogate.v1.PingResponse\"\x03\x90\x02\x02\x12C\n" +
 	"\x05Check\x12\x19.ontogate.v1.CheckRequest\x1a\x1a.ontogate.v1.CheckResponse\"\x03\x90\x02\x02\x12R\n" +
@@ -1041,7 +1175,8 @@ const file_ontogate_v1_access_proto_rawDesc = "" +
 	"\x04List\x12\x18.ontogate.v1.ListRequest\x1a\x19.ontogate.v1.ListResponse\"\x03\x90\x02\x02\x12=\n" +
 	"\x03Who\x12\x17.ontogate.v1.WhoRequest\x1a\x18.ontogate.v1.WhoResponse\"\x03\x90\x02\x02\x12R\n" +
 	"\n" +
-	"GetContext\x12\x1e.ontogate.v1.GetContextRequest\x1a\x1f.ontogate.v1.GetContextResponse\"\x03\x90\x02\x02\x12a\n" +
+	"GetContext\x12\x1e.ontogate.v1.GetContextRequest\x1a\x1f.ontogate.v1.GetContextResponse\"\x03\x90\x02\x02\x12I\n" +
+	"\aExplain\x12\x1b.ontogate.v1.ExplainRequest\x1a\x1c.ontogate.v1.ExplainResponse\"\x03\x90\x02\x02\x12a\n" +
 	"\x0fGetObjectFilter\x12#.ontogate.v1.GetObjectFilterRequest\x1a$.ontogate.v1.GetObjectFilterResponse\"\x03\x90\x02\x02B9Z7github.com/ontogate/ontogate/api/ontogate/v1;ontogatev1b\x06proto3"
 
 var (
@@ -1056,7 +1191,7 @@ func file_ontogate_v1_access_proto_rawDescGZIP() []byte {
 	return file_ontogate_v1_access_proto_rawDescData
 }
 
-var file_ontogate_v1_access_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_ontogate_v1_access_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_ontogate_v1_access_proto_goTypes = []any{
 	(*PingRequest)(nil),             // 0: ontogate.v1.PingRequest
 	(*PingResponse)(nil),            // 1: ontogate.v1.PingResponse
@@ -1072,54 +1207,62 @@ var file_ontogate_v1_access_proto_goTypes = []any{
 	(*WhoResponse)(nil),             // 11: ontogate.v1.WhoResponse
 	(*GetContextRequest)(nil),       // 12: ontogate.v1.GetContextRequest
 	(*GetContextResponse)(nil),      // 13: ontogate.v1.GetContextResponse
-	(*GetObjectFilterRequest)(nil),  // 14: ontogate.v1.GetObjectFilterRequest
-	(*GetObjectFilterResponse)(nil), // 15: ontogate.v1.GetObjectFilterResponse
-	(*ReadOptions)(nil),             // 16: ontogate.v1.ReadOptions
-	(*Stamp)(nil),                   // 17: ontogate.v1.Stamp
-	(*Error)(nil),                   // 18: ontogate.v1.Error
-	(*Page)(nil),                    // 19: ontogate.v1.Page
-	(*structpb.Struct)(nil),         // 20: google.protobuf.Struct
-	(*ObjectFilter)(nil),            // 21: ontogate.v1.ObjectFilter
+	(*ExplainRequest)(nil),          // 14: ontogate.v1.ExplainRequest
+	(*ExplainResponse)(nil),         // 15: ontogate.v1.ExplainResponse
+	(*GetObjectFilterRequest)(nil),  // 16: ontogate.v1.GetObjectFilterRequest
+	(*GetObjectFilterResponse)(nil), // 17: ontogate.v1.GetObjectFilterResponse
+	(*ReadOptions)(nil),             // 18: ontogate.v1.ReadOptions
+	(*Stamp)(nil),                   // 19: ontogate.v1.Stamp
+	(*Error)(nil),                   // 20: ontogate.v1.Error
+	(*Page)(nil),                    // 21: ontogate.v1.Page
+	(*structpb.Struct)(nil),         // 22: google.protobuf.Struct
+	(*Explanation)(nil),             // 23: ontogate.v1.Explanation
+	(*ObjectFilter)(nil),            // 24: ontogate.v1.ObjectFilter
 }
 var file_ontogate_v1_access_proto_depIdxs = []int32{
-	16, // 0: ontogate.v1.CheckRequest.options:type_name -> ontogate.v1.ReadOptions
-	17, // 1: ontogate.v1.CheckResponse.stamp:type_name -> ontogate.v1.Stamp
-	18, // 2: ontogate.v1.Answer.error:type_name -> ontogate.v1.Error
+	18, // 0: ontogate.v1.CheckRequest.options:type_name -> ontogate.v1.ReadOptions
+	19, // 1: ontogate.v1.CheckResponse.stamp:type_name -> ontogate.v1.Stamp
+	20, // 2: ontogate.v1.Answer.error:type_name -> ontogate.v1.Error
 	4,  // 3: ontogate.v1.CheckBatchRequest.questions:type_name -> ontogate.v1.Question
-	16, // 4: ontogate.v1.CheckBatchRequest.options:type_name -> ontogate.v1.ReadOptions
+	18, // 4: ontogate.v1.CheckBatchRequest.options:type_name -> ontogate.v1.ReadOptions
 	5,  // 5: ontogate.v1.CheckBatchResponse.answers:type_name -> ontogate.v1.Answer
-	17, // 6: ontogate.v1.CheckBatchResponse.stamp:type_name -> ontogate.v1.Stamp
-	19, // 7: ontogate.v1.ListRequest.page:type_name -> ontogate.v1.Page
-	16, // 8: ontogate.v1.ListRequest.options:type_name -> ontogate.v1.ReadOptions
-	17, // 9: ontogate.v1.ListResponse.stamp:type_name -> ontogate.v1.Stamp
-	19, // 10: ontogate.v1.WhoRequest.page:type_name -> ontogate.v1.Page
-	16, // 11: ontogate.v1.WhoRequest.options:type_name -> ontogate.v1.ReadOptions
-	17, // 12: ontogate.v1.WhoResponse.stamp:type_name -> ontogate.v1.Stamp
-	16, // 13: ontogate.v1.GetContextRequest.options:type_name -> ontogate.v1.ReadOptions
-	20, // 14: ontogate.v1.GetContextResponse.caveat_context:type_name -> google.protobuf.Struct
-	17, // 15: ontogate.v1.GetContextResponse.stamp:type_name -> ontogate.v1.Stamp
-	16, // 16: ontogate.v1.GetObjectFilterRequest.options:type_name -> ontogate.v1.ReadOptions
-	21, // 17: ontogate.v1.GetObjectFilterResponse.filter:type_name -> ontogate.v1.ObjectFilter
-	17, // 18: ontogate.v1.GetObjectFilterResponse.stamp:type_name -> ontogate.v1.Stamp
-	0,  // 19: ontogate.v1.AccessService.Ping:input_type -> ontogate.v1.PingRequest
-	2,  // 20: ontogate.v1.AccessService.Check:input_type -> ontogate.v1.CheckRequest
-	6,  // 21: ontogate.v1.AccessService.CheckBatch:input_type -> ontogate.v1.CheckBatchRequest
-	8,  // 22: ontogate.v1.AccessService.List:input_type -> ontogate.v1.ListRequest
-	10, // 23: ontogate.v1.AccessService.Who:input_type -> ontogate.v1.WhoRequest
-	12, // 24: ontogate.v1.AccessService.GetContext:input_type -> ontogate.v1.GetContextRequest
-	14, // 25: ontogate.v1.AccessService.GetObjectFilter:input_type -> ontogate.v1.GetObjectFilterRequest
-	1,  // 26: ontogate.v1.AccessService.Ping:output_type -> ontogate.v1.PingResponse
-	3,  // 27: ontogate.v1.AccessService.Check:output_type -> ontogate.v1.CheckResponse
-	7,  // 28: ontogate.v1.AccessService.CheckBatch:output_type -> ontogate.v1.CheckBatchResponse
-	9,  // 29: ontogate.v1.AccessService.List:output_type -> ontogate.v1.ListResponse
-	11, // 30: ontogate.v1.AccessService.Who:output_type -> ontogate.v1.WhoResponse
-	13, // 31: ontogate.v1.AccessService.GetContext:output_type -> ontogate.v1.GetContextResponse
-	15, // 32: ontogate.v1.AccessService.GetObjectFilter:output_type -> ontogate.v1.GetObjectFilterResponse
-	26, // [26:33] is the sub-list for method output_type
-	19, // [19:26] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	19, // 6: ontogate.v1.CheckBatchResponse.stamp:type_name -> ontogate.v1.Stamp
+	21, // 7: ontogate.v1.ListRequest.page:type_name -> ontogate.v1.Page
+	18, // 8: ontogate.v1.ListRequest.options:type_name -> ontogate.v1.ReadOptions
+	19, // 9: ontogate.v1.ListResponse.stamp:type_name -> ontogate.v1.Stamp
+	21, // 10: ontogate.v1.WhoRequest.page:type_name -> ontogate.v1.Page
+	18, // 11: ontogate.v1.WhoRequest.options:type_name -> ontogate.v1.ReadOptions
+	19, // 12: ontogate.v1.WhoResponse.stamp:type_name -> ontogate.v1.Stamp
+	18, // 13: ontogate.v1.GetContextRequest.options:type_name -> ontogate.v1.ReadOptions
+	22, // 14: ontogate.v1.GetContextResponse.caveat_context:type_name -> google.protobuf.Struct
+	19, // 15: ontogate.v1.GetContextResponse.stamp:type_name -> ontogate.v1.Stamp
+	18, // 16: ontogate.v1.ExplainRequest.options:type_name -> ontogate.v1.ReadOptions
+	23, // 17: ontogate.v1.ExplainResponse.explanation:type_name -> ontogate.v1.Explanation
+	19, // 18: ontogate.v1.ExplainResponse.stamp:type_name -> ontogate.v1.Stamp
+	18, // 19: ontogate.v1.GetObjectFilterRequest.options:type_name -> ontogate.v1.ReadOptions
+	24, // 20: ontogate.v1.GetObjectFilterResponse.filter:type_name -> ontogate.v1.ObjectFilter
+	19, // 21: ontogate.v1.GetObjectFilterResponse.stamp:type_name -> ontogate.v1.Stamp
+	0,  // 22: ontogate.v1.AccessService.Ping:input_type -> ontogate.v1.PingRequest
+	2,  // 23: ontogate.v1.AccessService.Check:input_type -> ontogate.v1.CheckRequest
+	6,  // 24: ontogate.v1.AccessService.CheckBatch:input_type -> ontogate.v1.CheckBatchRequest
+	8,  // 25: ontogate.v1.AccessService.List:input_type -> ontogate.v1.ListRequest
+	10, // 26: ontogate.v1.AccessService.Who:input_type -> ontogate.v1.WhoRequest
+	12, // 27: ontogate.v1.AccessService.GetContext:input_type -> ontogate.v1.GetContextRequest
+	14, // 28: ontogate.v1.AccessService.Explain:input_type -> ontogate.v1.ExplainRequest
+	16, // 29: ontogate.v1.AccessService.GetObjectFilter:input_type -> ontogate.v1.GetObjectFilterRequest
+	1,  // 30: ontogate.v1.AccessService.Ping:output_type -> ontogate.v1.PingResponse
+	3,  // 31: ontogate.v1.AccessService.Check:output_type -> ontogate.v1.CheckResponse
+	7,  // 32: ontogate.v1.AccessService.CheckBatch:output_type -> ontogate.v1.CheckBatchResponse
+	9,  // 33: ontogate.v1.AccessService.List:output_type -> ontogate.v1.ListResponse
+	11, // 34: ontogate.v1.AccessService.Who:output_type -> ontogate.v1.WhoResponse
+	13, // 35: ontogate.v1.AccessService.GetContext:output_type -> ontogate.v1.GetContextResponse
+	15, // 36: ontogate.v1.AccessService.Explain:output_type -> ontogate.v1.ExplainResponse
+	17, // 37: ontogate.v1.AccessService.GetObjectFilter:output_type -> ontogate.v1.GetObjectFilterResponse
+	30, // [30:38] is the sub-list for method output_type
+	22, // [22:30] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_ontogate_v1_access_proto_init() }
@@ -1129,6 +1272,7 @@ func file_ontogate_v1_access_proto_init() {
 	}
 	file_ontogate_v1_common_proto_init()
 	file_ontogate_v1_error_proto_init()
+	file_ontogate_v1_explanation_proto_init()
 	file_ontogate_v1_filter_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1136,7 +1280,7 @@ func file_ontogate_v1_access_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ontogate_v1_access_proto_rawDesc), len(file_ontogate_v1_access_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   16,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

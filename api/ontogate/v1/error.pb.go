@@ -21,7 +21,8 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Error says why a call failed. It is the detail of every error that the server returns.
+// Error says why a call failed. It is the detail of every error that the server returns, except
+// for a request that it can't decode.
 type Error struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A stable name, like DATASOURCE_NOT_IMPORTED. More may be added.

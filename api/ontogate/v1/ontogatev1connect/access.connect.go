@@ -47,6 +47,8 @@ const (
 	// AccessServiceGetContextProcedure is the fully-qualified name of the AccessService's GetContext
 	// RPC.
 	AccessServiceGetContextProcedure = "/ontogate.v1.AccessService/GetContext"
+	// AccessServiceExplainProcedure is the fully-qualified name of the AccessService's Explain RPC.
+	AccessServiceExplainProcedure = "/ontogate.v1.AccessService/Explain"
 	// AccessServiceGetObjectFilterProcedure is the fully-qualified name of the AccessService's
 	// GetObjectFilter RPC.
 	AccessServiceGetObjectFilterProcedure = "/ontogate.v1.AccessService/GetObjectFilter"
@@ -67,6 +69,8 @@ type AccessServiceClient interface {
 	Who(context.Context, *v1.WhoRequest) (*v1.WhoResponse, error)
 	// GetContext returns the markings that a user holds, for asking SpiceDB directly.
 	GetContext(context.Context, *v1.GetContextRequest) (*v1.GetContextResponse, error)
+	// Explain says what a permission takes and, for a user, which parts are met and how.
+	Explain(context.Context, *v1.ExplainRequest) (*v1.ExplainResponse, error)
 	// GetObjectFilter returns which objects of a type a user sees, and which of their properties.
 	GetObjectFilter(context.Context, *v1.GetObjectFilterRequest) (*v1.GetObjectFilterResponse, error)
 }
@@ -124,6 +128,13 @@ func NewAccessServiceClient(httpClient connect.HTTPClient, baseURL string, opts 
 			connect.WithIdempotency(connect.IdempotencyIdempotent),
 			connect.WithClientOptions(opts...),
 		),
+		explain: connect.NewClient[v1.ExplainRequest, v1.ExplainResponse](
+			httpClient,
+			baseURL+AccessServiceExplainProcedure,
+			connect.WithSchema(accessServiceMethods.ByName("Explain")),
+			connect.WithIdempotency(connect.IdempotencyIdempotent),
+			connect.WithClientOptions(opts...),
+		),
 		getObjectFilter: connect.NewClient[v1.GetObjectFilterRequest, v1.GetObjectFilterResponse](
 			httpClient,
 			baseURL+AccessServiceGetObjectFilterProcedure,
@@ -142,6 +153,7 @@ type accessServiceClient struct {
 	list            *connect.Client[v1.ListRequest, v1.ListResponse]
 	who             *connect.Client[v1.WhoRequest, v1.WhoResponse]
 	getContext      *connect.Client[v1.GetContextRequest, v1.GetContextResponse]
+	explain         *connect.Client[v1.ExplainRequest, v1.ExplainResponse]
 	getObjectFilter *connect.Client[v1.GetObjectFilterRequest, v1.GetObjectFilterResponse]
 }
 
@@ -199,6 +211,15 @@ func (c *accessServiceClient) GetContext(ctx context.Context, req *v1.GetContext
 	return nil, err
 }
 
+// Explain calls ontogate.v1.AccessService.Explain.
+func (c *accessServiceClient) Explain(ctx context.Context, req *v1.ExplainRequest) (*v1.ExplainResponse, error) {
+	response, err := c.explain.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // GetObjectFilter calls ontogate.v1.AccessService.GetObjectFilter.
 func (c *accessServiceClient) GetObjectFilter(ctx context.Context, req *v1.GetObjectFilterRequest) (*v1.GetObjectFilterResponse, error) {
 	response, err := c.getObjectFilter.CallUnary(ctx, connect.NewRequest(req))
@@ -223,6 +244,8 @@ type AccessServiceHandler interface {
 	Who(context.Context, *v1.WhoRequest) (*v1.WhoResponse, error)
 	// GetContext returns the markings that a user holds, for asking SpiceDB directly.
 	GetContext(context.Context, *v1.GetContextRequest) (*v1.GetContextResponse, error)
+	// Explain says what a permission takes and, for a user, which parts are met and how.
+	Explain(context.Context, *v1.ExplainRequest) (*v1.ExplainResponse, error)
 	// GetObjectFilter returns which objects of a type a user sees, and which of their properties.
 	GetObjectFilter(context.Context, *v1.GetObjectFilterRequest) (*v1.GetObjectFilterResponse, error)
 }
@@ -276,6 +299,13 @@ func NewAccessServiceHandler(svc AccessServiceHandler, opts ...connect.HandlerOp
 		connect.WithIdempotency(connect.IdempotencyIdempotent),
 		connect.WithHandlerOptions(opts...),
 	)
+	accessServiceExplainHandler := connect.NewUnaryHandlerSimple(
+		AccessServiceExplainProcedure,
+		svc.Explain,
+		connect.WithSchema(accessServiceMethods.ByName("Explain")),
+		connect.WithIdempotency(connect.IdempotencyIdempotent),
+		connect.WithHandlerOptions(opts...),
+	)
 	accessServiceGetObjectFilterHandler := connect.NewUnaryHandlerSimple(
 		AccessServiceGetObjectFilterProcedure,
 		svc.GetObjectFilter,
@@ -297,6 +327,8 @@ func NewAccessServiceHandler(svc AccessServiceHandler, opts ...connect.HandlerOp
 			accessServiceWhoHandler.ServeHTTP(w, r)
 		case AccessServiceGetContextProcedure:
 			accessServiceGetContextHandler.ServeHTTP(w, r)
+		case AccessServiceExplainProcedure:
+			accessServiceExplainHandler.ServeHTTP(w, r)
 		case AccessServiceGetObjectFilterProcedure:
 			accessServiceGetObjectFilterHandler.ServeHTTP(w, r)
 		default:
@@ -330,6 +362,10 @@ func (UnimplementedAccessServiceHandler) Who(context.Context, *v1.WhoRequest) (*
 
 func (UnimplementedAccessServiceHandler) GetContext(context.Context, *v1.GetContextRequest) (*v1.GetContextResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("ontogate.v1.AccessService.GetContext is not implemented"))
+}
+
+func (UnimplementedAccessServiceHandler) Explain(context.Context, *v1.ExplainRequest) (*v1.ExplainResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("ontogate.v1.AccessService.Explain is not implemented"))
 }
 
 func (UnimplementedAccessServiceHandler) GetObjectFilter(context.Context, *v1.GetObjectFilterRequest) (*v1.GetObjectFilterResponse, error) {
