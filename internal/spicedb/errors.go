@@ -20,8 +20,8 @@ var (
 	ErrSnapshotGone = errors.New("SpiceDB no longer has that snapshot")
 	// ErrNoSchema means that Ontogate's schema isn't installed.
 	ErrNoSchema = errors.New("SpiceDB lacks Ontogate's schema")
-	// ErrUnusable means that waiting won't help: the key is refused, or the schema is newer or
-	// someone else's.
+	// ErrUnusable means that waiting won't help: the key or the certificate is refused, or the
+	// schema is newer or someone else's.
 	ErrUnusable = errors.New("this SpiceDB can't be used")
 )
 
@@ -38,6 +38,10 @@ func translate(err error) error {
 	switch code := status.Code(err); {
 	case code == codes.Unauthenticated, code == codes.PermissionDenied:
 		return unusable(err, "SpiceDB refuses Ontogate's key: set ONTOGATE_SPICEDB_TOKEN to its --grpc-preshared-key")
+	case code == codes.Unavailable && strings.Contains(err.Error(), "x509:"):
+		return unusable(err, "SpiceDB's certificate isn't trusted, or is for another name: give Ontogate the CA that signed it")
+	case code == codes.Unavailable && strings.Contains(err.Error(), "does not look like a TLS handshake"):
+		return unusable(err, "SpiceDB doesn't speak TLS at that address: give it a certificate, or use --spicedb-insecure")
 	case code == codes.OutOfRange, strings.Contains(err.Error(), "different datastore instance"):
 		return outage(errors.Join(ErrSnapshotGone, err))
 	case code == codes.NotFound, reason == v1.ErrorReason_ERROR_REASON_UNKNOWN_DEFINITION,

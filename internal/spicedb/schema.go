@@ -50,7 +50,7 @@ func (c *Client) Install(ctx context.Context, schema Schema) error {
 		stored = wanted
 	}
 	if _, ours := stored[string(tuples.SystemKind)+"#"+string(tuples.SchemaVersion)]; !ours {
-		return foreign(stored.beyond(wanted))
+		return foreign(stored.beyond(nil))
 	}
 	version, err := c.storedVersion(ctx)
 	if err != nil {
