@@ -84,10 +84,10 @@ func RunSpiceDB(ctx context.Context, o SpiceDBOptions) (*SpiceDB, error) {
 		options = append(options, network.WithNetwork(nil, o.Postgres.network))
 	}
 	if o.TLS != nil {
-		flags = append(flags, "--grpc-tls-cert-path=/tls.crt", "--grpc-tls-key-path=/tls.key")
+		flags = append(flags, "--grpc-tls-cert-path=/tls/tls.crt", "--grpc-tls-key-path=/tls/tls.key")
 		options = append(options, testcontainers.WithFiles(
-			testcontainers.ContainerFile{HostFilePath: o.TLS.CertFile, ContainerFilePath: "/tls.crt", FileMode: 0o644},
-			testcontainers.ContainerFile{HostFilePath: o.TLS.KeyFile, ContainerFilePath: "/tls.key", FileMode: 0o644}))
+			testcontainers.ContainerFile{HostFilePath: o.TLS.CertFile, ContainerFilePath: "/tls/tls.crt", FileMode: 0o644},
+			testcontainers.ContainerFile{HostFilePath: o.TLS.KeyFile, ContainerFilePath: "/tls/tls.key", FileMode: 0o644}))
 	}
 	options = append(options, testcontainers.WithCmd(append(flags, o.Flags...)...))
 	if err := s.run(ctx, image, "50051/tcp", options...); err != nil {
