@@ -10,11 +10,12 @@ import (
 	"sync"
 
 	"github.com/authzed/grpcutil"
-	datastoreconfig "github.com/authzed/spicedb/pkg/cmd/datastore"
 	"github.com/authzed/spicedb/pkg/cmd/util"
 	"github.com/authzed/spicedb/pkg/datastore"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
+
+	"github.com/ontogate/ontogate/internal/embedded/sqlite"
 )
 
 // maxReplyBytes replaces gRPC's 4 MiB, which one page of exported records can exceed.
@@ -52,7 +53,7 @@ func Start(ctx context.Context, o Options) (*SpiceDB, error) {
 	if o.Logger == nil {
 		o.Logger = zap.NewNop()
 	}
-	store, err := datastoreconfig.NewDatastore(ctx, datastoreconfig.DefaultDatastoreConfig().ToOption())
+	store, err := sqlite.Open(o.Dir, sqlite.Options{Logger: o.Logger})
 	if err != nil {
 		return nil, err
 	}

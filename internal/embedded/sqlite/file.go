@@ -1,0 +1,178 @@
+package sqlite
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/gofrs/flock"
+)
+
+// The files in a data folder. SQLite adds its log and an index of the log beside FileName.
+const (
+	FileName = "ontogate.db"
+	lockName = "ontogate.lock"
+)
+
+// URI parameters for each use of the file.
+const (
+	everyUse   = "_pragma=busy_timeout(10000)&_pragma=temp_store(MEMORY)"
+	forReading = everyUse + "&mode=rw&_pragma=query_only(1)&_pragma=cache_size(-16384)"
+
+	// With synchronous FULL a commit returns only once the log is on the disk. On macOS that
+	// also takes fullfsync.
+	durably    = everyUse + "&mode=rw&_pragma=synchronous(FULL)&_pragma=fullfsync(1)"
+	forWriting = durably + "&_pragma=journal_mode(WAL)&_pragma=cache_size(-32768)" +
+		"&_pragma=wal_autocheckpoint(4000)&_pragma=journal_size_limit(33554432)"
+)
+
+// file is the absolute path of a database.
+type file string
+
+func (f file) log() string { return string(f) + "-wal" }
+
+func (f file) uri(parameters string) string {
+	path := filepath.ToSlash(string(f))
+	if !strings.HasPrefix(path, "/") {
+		path = "/" + path // before a Windows drive letter
+	}
+	return (&url.URL{Scheme: "file", Path: path, RawQuery: parameters}).String()
+}
+
+// claim makes the folder and locks it. The system drops the lock when the process ends,
+// however it ends, so there is never a stale one to remove.
+func claim(dir string) (file, *flock.Flock, error) {
+	if dir == "" {
+		return "", nil, errors.New("the embedded store needs a data folder")
+	}
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return "", nil, err
+	}
+	f := file(filepath.Join(dir, FileName))
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return "", nil, f.unwritable(err)
+	}
+	lock := flock.New(filepath.Join(dir, lockName))
+	locked, err := lock.TryLock()
+	if err != nil {
+		return "", nil, f.unwritable(err)
+	}
+	if !locked {
+		return "", nil, fmt.Errorf("the data folder %s is %w: stop that one, or give this one another folder", dir, ErrInUse)
+	}
+	return f, lock, nil
+}
+
+// open returns the connection that writes, to a file that is sound and in the latest format.
+func (f file) open(steps []migration) (*conn, error) {
+	// SQLite would quietly open a file that can't be written as read-only.
+	probe, err := os.OpenFile(string(f), os.O_RDWR, 0)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		err = f.create(steps)
+	case err != nil:
+		err = f.unwritable(err)
+	default:
+		err = errors.Join(probe.Close(), f.inspect(len(steps)))
+	}
+	if err != nil {
+		return nil, err
+	}
+	c, err := f.connect(forWriting)
+	if err != nil {
+		return nil, err
+	}
+	if err := migrate(c, steps); err != nil {
+		return nil, errors.Join(err, c.close())
+	}
+	return c, nil
+}
+
+// create builds the file under another name first. So a file under the real name has always
+// been whole, and an empty one is damage and not a fresh start.
+func (f file) create(steps []migration) error {
+	if f.hasLog() {
+		return f.damaged("it is missing, though its log is there")
+	}
+	draft := f + ".new"
+	if err := os.WriteFile(string(draft), nil, 0o600); err != nil {
+		return f.unwritable(err)
+	}
+	c, err := draft.connect(durably + "&_pragma=journal_mode(MEMORY)")
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(migrate(c, steps), c.close()); err != nil {
+		return errors.Join(err, os.Remove(string(draft)))
+	}
+	if err := os.Rename(string(draft), string(f)); err != nil {
+		return f.unwritable(err)
+	}
+	dir := filepath.Dir(string(f))
+	// The folder itself may be new. Its parent may well be unreadable, which is no reason to stop.
+	_ = syncFolder(filepath.Dir(dir))
+	if err := syncFolder(dir); err != nil {
+		return f.unwritable(err)
+	}
+	return nil
+}
+
+func syncFolder(dir string) error {
+	if runtime.GOOS == "windows" {
+		return nil // it has no such call
+	}
+	d, err := os.Open(filepath.Clean(dir))
+	if err != nil {
+		return err
+	}
+	return errors.Join(d.Sync(), d.Close())
+}
+
+func (f file) hasLog() bool {
+	info, err := os.Stat(f.log())
+	return err == nil && info.Size() > 0
+}
+
+// inspect checks whose file this is, its format and its structure, and changes nothing.
+func (f file) inspect(latestFormat int) (err error) {
+	parameters := "immutable=1"
+	if f.hasLog() {
+		parameters = "mode=ro" // after a crash, the latest pages are in the log
+	}
+	c, err := f.connect(everyUse + "&" + parameters)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, c.close()) }()
+
+	owner, err := c.integer(`PRAGMA application_id`)
+	if err != nil {
+		return err
+	}
+	if owner != applicationID {
+		return f.damaged("it is empty, or is not Ontogate's")
+	}
+	format, err := c.integer(`PRAGMA user_version`)
+	if err != nil {
+		return err
+	}
+	if format > int64(latestFormat) {
+		return fmt.Errorf("the data file %s was %w (format %d, and this version reads up to %d): upgrade, since it can't be converted back",
+			f, ErrNewerFormat, format, latestFormat)
+	}
+	if format < 1 {
+		return f.damaged("it has no format version")
+	}
+	return c.query(`PRAGMA quick_check(1)`, nil, func(r values) error {
+		if verdict := r.text(0); verdict != "ok" {
+			return f.damaged(strings.Join(strings.Fields(verdict), " "))
+		}
+		return nil
+	})
+}
