@@ -38,6 +38,9 @@ type Member struct {
 	Expires time.Time `json:"expires,omitzero"`
 }
 
+// Forever is the last instant that SpiceDB can store. Only what never expires counts then.
+var Forever = time.Date(9999, time.December, 31, 23, 59, 59, 999_999_999, time.UTC)
+
 // LiveAt reports whether the entry counts at the given instant.
 func (m Member) LiveAt(now time.Time) bool { return m.Expires.IsZero() || now.Before(m.Expires) }
 

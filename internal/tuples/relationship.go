@@ -57,7 +57,6 @@ const (
 	SchemaVersion        Relation = "schema_version"
 	Counter              Relation = "counter"
 	Receipt              Relation = "receipt"
-	Lease                Relation = "lease"
 	Restoring            Relation = "restoring"
 )
 
