@@ -1,0 +1,92 @@
+package change
+
+import (
+	"errors"
+
+	"go.uber.org/zap"
+
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/replica"
+)
+
+// auditOutcome is what became of a change, in its audit record.
+type auditOutcome string
+
+const (
+	made      auditOutcome = "made"
+	unchanged auditOutcome = "unchanged"
+	refused   auditOutcome = "refused"
+	failed    auditOutcome = "failed"
+	// unknown: SpiceDB went away during the write, and could not be asked afterwards.
+	unknown auditOutcome = "unknown"
+	// begun: the first part of a large manifest is written. It is an extra record, in case the
+	// server dies before the last.
+	begun auditOutcome = "begun"
+)
+
+func outcomeOf(v verdict) auditOutcome {
+	switch reason := model.ReasonOf(v.err); {
+	case v.err == nil && len(v.updates) == 0:
+		return unchanged
+	case v.err == nil:
+		return made
+	case errors.Is(v.err, replica.ErrOutcomeUnknown):
+		return unknown
+	case reason == model.Unavailable || reason == model.Conflict || reason == model.Internal:
+		return failed
+	default:
+		return refused
+	}
+}
+
+// Refuse writes the audit record of a change that was turned away before it was judged.
+func (w *Writer) Refuse(request Request, err error) {
+	v := verdict{job: &job{Request: request}, err: err}
+	w.record(outcomeOf(v), v, replica.State{})
+}
+
+// record writes a change's audit record. The logger adds the time.
+func (w *Writer) record(outcome auditOutcome, v verdict, state replica.State) {
+	actor := v.job.Actor
+	fields := []zap.Field{
+		zap.String("outcome", string(outcome)), zap.String("caller", actor.Caller),
+		zap.Bool("operator", actor.Operator), zap.String("user", string(actor.User)), zap.Uint64("revision", state.Revision.Count),
+	}
+	if v.job.Change != nil {
+		fields = append(fields, zap.String("command", v.job.Change.command()))
+	}
+	if actor.Session.Scoped {
+		fields = append(fields, zap.Strings("session", model.Texts(actor.Session.Markings)))
+	}
+	if len(v.steps) > 0 {
+		fields = append(fields, zap.Reflect("steps", v.steps))
+	}
+	if v.draft != nil && len(v.draft.result.Shed) > 0 {
+		fields = append(fields, zap.Reflect("shed", v.draft.result.Shed))
+	}
+	if v.err != nil {
+		err := model.AsError(v.err)
+		fields = append(fields, zap.String("reason", string(err.Reason)), zap.String("detail", err.Message), zap.NamedError("cause", err.Cause))
+		if v.draft != nil && v.draft.attempted != nil {
+			fields = append(fields, zap.Reflect("attempted", v.draft.attempted.describe()))
+		}
+	}
+	w.audit.Info("change", fields...)
+}
+
+// describe is the step as it would have been made.
+func (s *step) describe() Step {
+	described := Step{Action: Updated, Ref: s.ref, Fields: fieldChanges(s.before, s.after)}
+	if s.creates {
+		described.Action = Created
+	}
+	return described
+}
+
+// attribution names an actor in SpiceDB's transaction metadata.
+func attribution(actor model.Actor) string {
+	if actor.Caller == "" {
+		return actor.String()
+	}
+	return actor.String() + " by " + actor.Caller
+}

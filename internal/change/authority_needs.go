@@ -1,0 +1,192 @@
+package change
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+// need returns what the actor lacks for a step, or nil.
+type need func(*step) *lack
+
+// lack finishes "that needs …", and says how to get on.
+type lack struct {
+	what  string
+	about []model.Ref
+}
+
+func needs(all ...need) []need { return all }
+
+func (d *draft) denied(doing string, ref model.Ref, lacking *lack) error {
+	return model.Errorf(model.PermissionDenied, "%s can't %s %s: that needs %s", d.Actor, doing, ref, lacking.what).About(lacking.about...)
+}
+
+// demand is the authority table's `on`, for what is not a step.
+func (d *draft) demand(doing string, ref model.Ref, permission model.Permission, targets ...model.Ref) error {
+	if lacking := d.lacks(permission, targets); lacking != nil {
+		return d.denied(doing, ref, lacking)
+	}
+	return nil
+}
+
+func (d *draft) demandOperator(doing string, ref model.Ref) error {
+	if d.Actor.Operator {
+		return nil
+	}
+	return d.denied(doing, ref, theOperator(nil))
+}
+
+func (d *draft) lacks(permission model.Permission, targets []model.Ref) *lack {
+	if d.Actor.Operator {
+		return nil
+	}
+	lacking := catalog.Sorted(slices.Values(targets))
+	lacking = slices.DeleteFunc(lacking, func(ref model.Ref) bool { return d.Can(ref, permission) })
+	if len(lacking) == 0 {
+		return nil
+	}
+	visible := d.Visible(lacking)
+	if len(visible) == 0 {
+		return &lack{what: fmt.Sprintf("%s on %s; ask an owner or the operator to make the change", permission, catalog.Unseen)}
+	}
+	what := fmt.Sprintf("%s on %s", permission, d.Name(lacking...))
+	if visible[0].Kind == model.Marking {
+		list := map[model.Permission]model.Field{model.Apply: model.FieldAppliers, model.Manage: model.FieldAdmins}[permission]
+		what = fmt.Sprintf("a place among the %s of %s", list, d.Name(lacking...))
+	}
+	return &lack{what: what + "; " + catalog.WayTo(visible[0], permission), about: visible}
+}
+
+// on needs a permission on each of some targets.
+func on(targets func(*step) []model.Ref, permission model.Permission) need {
+	return func(s *step) *lack { return s.lacks(permission, targets(s)) }
+}
+
+func theOperator(*step) *lack { return &lack{what: "the operator; ask them to make the change"} }
+
+func declared(s *step) *lack {
+	if s.IsDeclared() {
+		return nil
+	}
+	return &lack{what: "a declared user; ask the operator to add you"}
+}
+
+func clearance(s *step) *lack {
+	for _, clause := range s.scheme.Clauses(s.after.Classification) {
+		markings := model.Marking.Refs(clause)
+		if !slices.ContainsFunc(markings, func(marking model.Ref) bool { return s.Can(marking, model.Hold) }) {
+			return &lack{what: fmt.Sprintf("clearance for %s; ask the admins of %s", s.after.Classification, clause), about: markings}
+		}
+	}
+	return nil
+}
+
+// eachRoleGrantedForAsLong asks whether the actor would still have each role at the last instant
+// of the grant. Nothing but expiry changes with time, so they then have it throughout.
+func eachRoleGrantedForAsLong(s *step) *lack {
+	view, base := s.View, s.before.Roles
+	if s.creates || s.migrates() {
+		view, base = s.withoutGrants(), model.Roles{}
+	}
+	for _, role := range model.AllRoles {
+		permission := tuples.HasRole(role)
+		if s.ref.Kind == model.Ontology || s.ref.Kind == model.Portfolio {
+			permission = role.Permission() // Nothing blocks these.
+		}
+		for _, grant := range longer(*base.Of(role), *s.after.Roles.Of(role)) {
+			last, lasting := model.Forever, "without expiry"
+			if !grant.Expires.IsZero() {
+				last, lasting = grant.Expires.Add(-time.Nanosecond), "until "+grant.Expires.Format(time.RFC3339)
+			}
+			if !catalog.NewReader(view.At(last), s.Actor).Can(s.ref, permission) {
+				return &lack{
+					what:  fmt.Sprintf("the %s role or a higher one there, %s; ask one of its owners, or grant less, or for less time", role, lasting),
+					about: []model.Ref{s.ref},
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// withoutGrants is the view with the thing in its new place, and no grant but its creator's. Grants
+// that come with a creation or a migration are judged on it.
+func (s *step) withoutGrants() mirror.View {
+	bare := &model.Entity{
+		Ref: s.ref, Parent: s.after.Parent, Ontology: s.after.Ontology, Model: s.after.Model,
+		Datasources: s.after.Datasources, Ends: s.after.Ends,
+	}
+	if s.makesCreatorOwner(s.after) {
+		bare.Roles.Owner = model.Members{s.creator()}
+	}
+	// A record this small can't fail to encode, and without relationships nobody has a role.
+	next, _ := tuples.Encode(bare, s.scheme)
+	return s.View.Apply(tuples.Diff(s.View.Relationships(s.ref), next)).At(s.View.Now)
+}
+
+// The targets that a need can be on.
+
+func it(s *step) []model.Ref {
+	if s.creates {
+		return nil
+	}
+	return []model.Ref{s.ref}
+}
+
+func destination(s *step) []model.Ref {
+	if s.after.Parent.IsZero() {
+		return nil
+	}
+	return []model.Ref{s.after.Parent}
+}
+
+func itsOntology(s *step) []model.Ref { return []model.Ref{model.Ontology.Ref(s.after.Ontology)} }
+
+func filesBeneath(s *step) []model.Ref {
+	if s.creates {
+		return nil
+	}
+	return catalog.FilesAt(s.View, s.ref)
+}
+
+func projectsInOrOut(s *step) []model.Ref {
+	return model.Project.Refs(differing(s.before.Projects, s.after.Projects))
+}
+
+func markingsOnOrOff(s *step) []model.Ref {
+	return model.Marking.Refs(differing(s.before.Markings, s.after.Markings))
+}
+
+func addedImports(s *step) []model.Ref {
+	return model.Datasource.Refs(added(s.before.Imports, s.after.Imports))
+}
+
+func addedDatasources(s *step) []model.Ref {
+	return model.Datasource.Refs(added(s.before.Datasources, s.after.Datasources))
+}
+
+func allDatasources(s *step) []model.Ref {
+	return model.Datasource.Refs(slices.Concat(s.before.Datasources, s.after.Datasources))
+}
+
+func addedSources(s *step) []model.Ref { return added(s.before.DerivesFrom(), s.after.DerivesFrom()) }
+
+func allTargets(s *step) []model.Ref {
+	return slices.Concat(model.ObjectType.Refs(s.before.Ends), model.ObjectType.Refs(s.after.Ends), s.before.Edits, s.after.Edits)
+}
+
+func datasourcesPutUnderPolicy(s *step) []model.Ref {
+	switch {
+	case s.after.ObjectPolicy == nil:
+		return nil
+	case s.before.ObjectPolicy == nil:
+		return model.Datasource.Refs(s.after.Datasources)
+	default:
+		return addedDatasources(s)
+	}
+}

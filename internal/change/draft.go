@@ -1,0 +1,211 @@
+package change
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+// draft is a change in the making. Its Reader is the actor's sight of the state after the steps
+// so far, which is the state that the next step is judged on.
+type draft struct {
+	*catalog.Reader
+	request Request
+	start   mirror.View
+	scheme  model.Scheme
+
+	// edits has the net effect on each thing, in the order in which they were first touched.
+	edits  []*edit
+	edited map[model.Ref]*edit
+
+	// Faults that don't stop the judging, because a later step may have a reason that comes first.
+	problems []model.Problem
+	refusal  error
+	// attempted is the step that was refused, or else the last one, for the audit trail.
+	attempted *step
+	// malformed is set when the manifest could be read only in part.
+	malformed   bool
+	suggestions int
+
+	// What is left for the final state to answer.
+	structurals []structural
+	placements  placements
+
+	// restoring is the fingerprint of the export that is being restored, if one is.
+	restoring model.ID
+	// inParts allows the change to be written in parts if it is too large for one write.
+	inParts bool
+	// migratedTo is the destination of a migration.
+	migratedTo model.Ref
+	result     Result
+}
+
+// edit is one thing before and after the change. Nil means that it doesn't exist.
+type edit struct {
+	ref           model.Ref
+	before, after *model.Entity
+	stored, next  []tuples.Relationship
+}
+
+func (e *edit) updates() []tuples.Update { return tuples.Diff(e.stored, e.next) }
+
+func newDraft(view mirror.View, request Request) *draft {
+	return &draft{
+		Reader: catalog.NewReader(view, request.Actor), request: request, start: view,
+		scheme: catalog.Scheme(view), edited: map[model.Ref]*edit{},
+	}
+}
+
+// judge runs the change, and then the checks that only its final state can answer.
+func (d *draft) judge() error {
+	if d.request.Change == nil {
+		return model.Errorf(model.Invalid, "the request names no change")
+	}
+	err := d.request.Change.judge(d)
+	if err == nil {
+		err = d.checkStructure()
+	}
+	if err == nil && len(d.problems) == 0 {
+		err = d.checkPlacements()
+	}
+	switch reason := model.ReasonOf(err); {
+	case d.Err() != nil:
+		return fmt.Errorf("evaluating a permission: %w", d.Err())
+	case reason == model.NotFound || reason == model.PermissionDenied || reason == model.Internal:
+		return err
+	case len(d.problems) > 0:
+		return invalid(d.problems)
+	default:
+		return cmp.Or(d.refusal, err)
+	}
+}
+
+func invalid(problems []model.Problem) error {
+	if len(problems) == 1 && problems[0].At == (model.Position{}) {
+		return model.Errorf(model.Invalid, "%s", problems[0].Message)
+	}
+	slices.SortStableFunc(problems, func(a, b model.Problem) int {
+		return cmp.Or(cmp.Compare(a.At.File, b.At.File), cmp.Compare(a.At.Line, b.At.Line))
+	})
+	return model.InvalidInput(slices.Compact(problems))
+}
+
+// problem notes a fault in the input.
+func (d *draft) problem(at model.Position, format string, args ...any) {
+	d.problems = append(d.problems, model.Problem{At: at, Message: fmt.Sprintf(format, args...)})
+}
+
+// refuse notes a refusal. The first one is the answer, unless a reason that comes before it turns up.
+func (d *draft) refuse(err error) { d.refusal = cmp.Or(d.refusal, err) }
+
+func (d *draft) warn(format string, args ...any) {
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(d.result.Warnings, warning) {
+		d.result.Warnings = append(d.result.Warnings, warning)
+	}
+}
+
+// read returns a thing that the actor can discover.
+func (d *draft) read(ref model.Ref) (*model.Entity, error) {
+	if err := d.mustSee(ref); err != nil {
+		return nil, err
+	}
+	return d.get(ref)
+}
+
+// get returns a thing whether or not it is hidden, for judging only.
+func (d *draft) get(ref model.Ref) (*model.Entity, error) {
+	entity, err := catalog.Get(d.View, ref)
+	return &entity, err
+}
+
+// mustSee is NOT_FOUND for the first of refs that is missing or hidden.
+func (d *draft) mustSee(refs ...model.Ref) error {
+	for _, ref := range refs {
+		if err := d.Require(ref, model.Discover); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// write makes one step on the draft, without judging it. A nil after deletes.
+func (d *draft) write(before, after *model.Entity) error {
+	ref := cmp.Or(after, before).Ref
+	stored, err := d.stored(before, after == nil)
+	if err != nil {
+		return err
+	}
+	var next []tuples.Relationship
+	if after != nil {
+		if next, err = tuples.Encode(after, d.scheme); err != nil {
+			return err
+		}
+	}
+	updates := tuples.Diff(stored, next)
+	if len(updates) == 0 {
+		return nil
+	}
+	d.View = d.View.Apply(updates).At(d.View.Now)
+	if ref.Kind == model.Category {
+		d.scheme = catalog.Scheme(d.View)
+	}
+	if d.edited[ref] == nil {
+		d.edited[ref] = &edit{ref: ref, before: before, stored: stored}
+		d.edits = append(d.edits, d.edited[ref])
+	}
+	d.edited[ref].after, d.edited[ref].next = after, next
+	return nil
+}
+
+// stored returns the relationships that a step replaces. An update starts from the encoding of
+// what was read, so that it leaves alone anything odd that was written with zed, a block above
+// all. A deletion takes everything.
+func (d *draft) stored(e *model.Entity, deleting bool) ([]tuples.Relationship, error) {
+	if e == nil {
+		return nil, nil
+	}
+	encoded, err := tuples.Encode(e, d.scheme)
+	if err != nil {
+		return nil, err
+	}
+	stored := slices.DeleteFunc(encoded, func(r tuples.Relationship) bool {
+		// A level's link may still be missing from a manifest that was written in parts.
+		return r.Relation == tuples.Record ||
+			r.Relation == tuples.ImpliedBy && !slices.Contains(slices.Collect(d.View.Subjects(r.Resource, r.Relation)), r.Subject)
+	})
+	for _, r := range d.View.Relationships(e.Ref) {
+		if deleting || r.Relation == tuples.Record {
+			stored = append(stored, r)
+		}
+	}
+	return stored, nil
+}
+
+// updates returns the net effect of the change on the relationships.
+func (d *draft) updates() []tuples.Update {
+	var updates []tuples.Update
+	for _, e := range d.edits {
+		updates = append(updates, e.updates()...)
+	}
+	return distinct(updates)
+}
+
+// distinct keeps the last update of each relationship, since a write can't name one twice.
+func distinct(updates []tuples.Update) []tuples.Update {
+	place := make(map[tuples.Key]int, len(updates))
+	kept := make([]tuples.Update, 0, len(updates))
+	for _, update := range updates {
+		if i, ok := place[update.Key]; ok {
+			kept[i] = update
+			continue
+		}
+		place[update.Key] = len(kept)
+		kept = append(kept, update)
+	}
+	return kept
+}

@@ -1,0 +1,76 @@
+package change
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// inOrder sorts a manifest's entries so that each comes after what it depends on: by kind, and
+// folders from the top of their final tree, so that no move on the way makes a cycle.
+func (d *draft) inOrder(entries []model.Entry, declared declarations) []*model.Entry {
+	type ranked struct {
+		entry       *model.Entry
+		kind, depth int
+	}
+	var order []ranked
+	depths := map[model.Ref]int{}
+	for i := range entries {
+		entry := &entries[i]
+		if declared[entry.Ref] != entry {
+			continue
+		}
+		if rest, imports, ok := d.splitImports(entry, declared); ok {
+			entry = rest
+			order = append(order, ranked{entry: imports, kind: model.Datasource.Rank(), depth: 1})
+		}
+		order = append(order, ranked{entry: entry, kind: entry.Ref.Kind.Rank(), depth: d.finalDepth(entry.Ref, declared, depths)})
+	}
+	slices.SortStableFunc(order, func(a, b ranked) int { return cmp.Or(a.kind-b.kind, a.depth-b.depth) })
+	sorted := make([]*model.Entry, len(order))
+	for i, r := range order {
+		sorted[i] = r.entry
+	}
+	return sorted
+}
+
+// splitImports makes a project's imports a later step of their own, where they name a datasource
+// that the manifest is about to make. That datasource may be in the project, so neither comes first.
+func (d *draft) splitImports(entry *model.Entry, declared declarations) (rest, imports *model.Entry, ok bool) {
+	pending := func(ref model.Ref) bool { return declared[ref] != nil && !d.Discovers(ref) }
+	if d.Actor.Operator || !entry.States(model.FieldImports) || !slices.ContainsFunc(model.Datasource.Refs(entry.Imports), pending) {
+		return nil, nil, false
+	}
+	return new(entry.Only(func(field model.Field) bool { return field != model.FieldImports })),
+		new(entry.Only(func(field model.Field) bool { return field == model.FieldImports })), true
+}
+
+// finalDepth counts the folders from ref up to its project, once the manifest is applied. The
+// folders of a cycle get depths in some order, and the step that closes it is refused.
+func (d *draft) finalDepth(ref model.Ref, declared declarations, depths map[model.Ref]int) int {
+	var chain []model.Ref
+	for ; ref.Kind == model.Folder; ref = d.finalParent(ref, declared) {
+		if _, known := depths[ref]; known {
+			break
+		}
+		chain, depths[ref] = append(chain, ref), 0
+	}
+	depth := depths[ref]
+	for _, folder := range slices.Backward(chain) {
+		depth++
+		depths[folder] = depth
+	}
+	return depth
+}
+
+func (d *draft) finalParent(ref model.Ref, declared declarations) model.Ref {
+	if entry := declared[ref]; entry != nil && entry.States(model.FieldParent) {
+		return entry.Parent
+	}
+	if ancestors := catalog.Ancestors(d.View, ref); len(ancestors) > 0 {
+		return ancestors[0]
+	}
+	return model.Ref{}
+}

@@ -1,0 +1,158 @@
+package change
+
+import (
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+// shed records what a thing is let out from under, and refuses a user who can't declassify a
+// marking in each such clause.
+func (d *draft) shed(from model.Ref, before, after model.Protection) {
+	clauses := model.Shed(before, after)
+	if len(clauses) == 0 {
+		return
+	}
+	d.result.Shed = append(d.result.Shed, Shedding{From: from, Clauses: clauses})
+	var lacking []string
+	var markings []model.Ref
+	for _, clause := range clauses {
+		refs := model.Marking.Refs(clause)
+		if !slices.ContainsFunc(refs, func(marking model.Ref) bool { return d.Can(marking, model.Declassify) }) {
+			lacking, markings = append(lacking, clause.String()), append(markings, refs...)
+		}
+	}
+	if len(lacking) > 0 && !d.Actor.Operator {
+		d.refuse(model.Errorf(model.DeclassifyRequired,
+			"this would let %s out from under %s, and %s is not among the declassifiers: keep that protection, or ask a declassifier to make the change",
+			from, model.JoinAnd(lacking), d.Actor).About(markings...))
+	}
+}
+
+// checkShedding compares the thing's own protection before and after. What is beneath it, or
+// derives from it, sheds no more than it does.
+func (s *step) checkShedding(previous mirror.View) error {
+	if s.creates || s.ref.Kind.IsPublic() ||
+		!s.changes(model.FieldParent, model.FieldMarkings, model.FieldClassification, model.FieldDatasources, model.FieldEnds) {
+		return nil
+	}
+	before, err := catalog.Protection(previous, s.ref)
+	if err != nil {
+		return err
+	}
+	after, err := catalog.Protection(s.View, s.ref)
+	if err != nil {
+		return err
+	}
+	s.shed(s.ref, before, after)
+	return s.warnOfPolicies(model.Shed(after, before))
+}
+
+// warnOfPolicies names the object types whose policies go on showing data that has just been
+// given more protection, since nothing on a datasource reaches through a policy.
+func (s *step) warnOfPolicies(gained model.Protection) error {
+	if len(gained) == 0 {
+		return nil
+	}
+	for _, datasource := range catalog.FilesAt(s.View, s.ref) {
+		var showing []model.Ref
+		for _, ref := range catalog.Sorted(s.View.Resources(datasource, tuples.Datasource)) {
+			objectType, err := s.get(ref)
+			if err != nil {
+				return err
+			}
+			cover, err := s.cover(objectType)
+			if err != nil {
+				return err
+			}
+			if objectType.ObjectPolicy != nil && len(model.Shed(gained, cover)) > 0 {
+				showing = append(showing, ref)
+			}
+		}
+		if len(showing) > 0 {
+			s.warn("the new protection of %s doesn't reach through the object policy of %s, which goes on showing its data: add it to that policy too",
+				s.nameKnown([]model.Ref{datasource}), s.nameKnown(showing))
+		}
+	}
+	return nil
+}
+
+// cover is what a reader of a type's objects must hold, property policies aside.
+func (d *draft) cover(objectType *model.Entity) (model.Protection, error) {
+	own, err := catalog.Protection(d.View, objectType.Ref)
+	if objectType.ObjectPolicy != nil {
+		own = append(own, objectType.ObjectPolicy.Protection(d.scheme)...)
+	}
+	return own, err
+}
+
+// checkPolicyShedding sheds whatever guarded a type's data and guards it no longer.
+func (s *step) checkPolicyShedding() error {
+	if !hasPolicy(s) || !s.changes(model.FieldObjectPolicy, model.FieldPropertyPolicies, model.FieldDatasources) {
+		return nil
+	}
+	cover, err := s.cover(s.after)
+	if err != nil {
+		return err
+	}
+	for _, datasource := range datasourcesPutUnderPolicy(s) {
+		protection, err := catalog.Protection(s.View, datasource)
+		if err != nil {
+			return err
+		}
+		s.shed(datasource, protection, cover)
+	}
+	var lost model.Protection
+	lose := func(before, after model.Policy) {
+		lost = append(lost, model.Shed(before.Protection(s.scheme), after.Protection(s.scheme))...)
+	}
+	if s.before.ObjectPolicy != nil {
+		lose(*s.before.ObjectPolicy, model.Policy{})
+	}
+	// A property that is dropped sheds too, or it could be dropped and declared again uncovered.
+	for _, old := range s.before.PropertyPolicies {
+		for _, property := range old.Properties {
+			now, _ := s.after.PolicyOf(property)
+			lose(old.Policy, now.Policy)
+		}
+	}
+	for _, disclosure := range s.disclosures() {
+		guard, _ := s.after.PolicyOf(disclosure.property)
+		lose(guard.Policy, disclosure.reader)
+	}
+	s.shed(s.ref, lost, cover)
+	return nil
+}
+
+// disclosure is a property that a newly written condition reads. What the condition shows gives
+// the property away to whoever passes the rest of its policy, the reader.
+type disclosure struct {
+	property model.PropertyID
+	reader   model.Policy
+}
+
+func (s *step) disclosures() []disclosure {
+	var found []disclosure
+	reads := func(policy model.Policy) {
+		for operand := range policy.Rows.Operands() {
+			if property, ok := operand.Property(); ok {
+				found = append(found, disclosure{property: property, reader: policy})
+			}
+		}
+	}
+	if policy := s.after.ObjectPolicy; policy != nil && !policy.Rows.Equal(rowsOf(s.before.ObjectPolicy)) {
+		reads(*policy)
+	}
+	for _, policy := range s.after.PropertyPolicies {
+		if slices.ContainsFunc(policy.Properties, func(property model.PropertyID) bool {
+			old, _ := s.before.PolicyOf(property)
+			return !old.Rows.Equal(policy.Rows)
+		}) {
+			reads(policy.Policy)
+		}
+	}
+	return found
+}

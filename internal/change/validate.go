@@ -1,0 +1,172 @@
+package change
+
+import (
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+// validate notes whatever makes no sense in a step, whoever makes it. The step is still made on
+// the draft, so that the faults of later ones are found too, unless it is unsound: unless it would
+// leave a shape that later steps can't walk.
+func (s *step) validate() (sound bool, err error) {
+	switch kind := s.ref.Kind; {
+	case s.ref == model.Everyone:
+		s.fault("", "", "it is built in and holds every declared user, so it can't be changed")
+		return false, nil
+	case kind == model.User:
+		s.validateAttributes()
+	case kind == model.Category:
+		s.validateCategory()
+		return true, nil
+	case kind == model.Ontology:
+		s.validateSettings()
+	case kind == model.Product || kind == model.Installation:
+		s.validateMarketplaceEntry()
+		return true, nil
+	case kind.IsOntologyResource():
+		s.validateResource()
+	}
+	s.validateControls()
+	return s.validateParent()
+}
+
+func (s *step) validateAttributes() {
+	for _, reserved := range []string{"id", "groups", "markings"} {
+		if _, ok := s.after.Attributes[reserved]; ok {
+			s.fault(model.FieldAttributes, reserved, "every user has %s already, so no attribute can take that name", model.Operand("user."+reserved))
+		}
+	}
+}
+
+func (s *step) validateSettings() {
+	before, after := s.before, s.after
+	switch {
+	case after.Default && (after.RequireProject || after.ProjectsEnabled) && (s.creates || before.Default):
+		s.refuse(model.Errorf(model.DefaultOntology, "%s is a default ontology, so it can never use projects: create another ontology for that", s.ref))
+	case !s.creates && before.Default != after.Default:
+		s.fault(model.FieldDefault, "", "whether an ontology is a default one is settled when it is created")
+	case before.ProjectsEnabled && !after.ProjectsEnabled:
+		s.fault(model.FieldProjectsEnabled, "", "projects_enabled can't be turned off again")
+	case after.RequireProject && !after.ProjectsEnabled:
+		s.fault(model.FieldProjectsEnabled, "", "projects can't be required and not enabled: leave projects_enabled out, or state require_project: false")
+	}
+	if !after.LegacyModel.IsLegacy() {
+		s.fault(model.FieldLegacyModel, "", "legacy_model is %s or %s", model.OntologyRoles, model.DatasourceDerived)
+	}
+}
+
+func (s *step) validateParent() (sound bool, err error) {
+	parent := s.after.Parent
+	switch {
+	case !s.ref.Kind.Has(model.FieldParent) || (parent.IsZero() && s.after.Model.IsLegacy()):
+		return true, nil
+	case !parent.Kind.IsContainer():
+		s.fault(model.FieldParent, "", "it needs a parent, like project:ID or folder:ID")
+		return parent.IsZero(), nil
+	case s.ref.Kind != model.Folder || !s.changes(model.FieldParent):
+		return true, nil
+	}
+	above := append(catalog.Ancestors(s.View, parent), parent)
+	if slices.Contains(above, s.ref) {
+		s.fault(model.FieldParent, string(parent.ID), "a folder can't be beneath itself, and %s is in it", parent)
+		return false, nil
+	}
+	if len(above) > model.MaxFolderDepth {
+		return false, foldersTooDeep(s.ref)
+	}
+	return true, nil
+}
+
+// validateControls checks the markings and classifications that are put on a thing.
+func (s *step) validateControls() {
+	if s.changes(model.FieldMarkings) {
+		s.validateMarkings(model.FieldMarkings, s.after.Markings)
+	}
+	if s.changes(model.FieldClassification) {
+		s.validateClassification(model.FieldClassification, s.after.Classification)
+	}
+	if s.changes(model.FieldMaxClassification) {
+		s.validateClassification(model.FieldMaxClassification, s.after.MaxClassification)
+	}
+	if len(s.after.MaxClassification) > 0 && !s.after.IsGoverned() {
+		s.fault(model.FieldMaxClassification, "", "only a project with a classification has a maximum")
+	}
+}
+
+func (s *step) validateMarkings(field model.Field, markings []model.ID) {
+	for _, marking := range markings {
+		if _, ok := s.scheme(marking); ok {
+			s.fault(field, string(marking), "%s is in a category, so it belongs in a classification and not among markings", marking)
+		}
+	}
+}
+
+func (s *step) validateClassification(field model.Field, classification model.Classification) {
+	if len(classification) > model.MaxClassificationMarkings {
+		s.refuse(model.Errorf(model.Limit, "%s has a classification of %d markings, and the most is %d", s.ref, len(classification), model.MaxClassificationMarkings))
+		return
+	}
+	levels := map[model.Ref]model.ID{}
+	for _, marking := range classification {
+		category, ok := s.scheme(marking)
+		switch {
+		case !ok && s.View.Exists(model.Marking.Ref(marking)):
+			s.fault(field, string(marking), "%s is in no category, so it belongs among markings and not in a classification", marking)
+		case category.Rule == model.Ordered && levels[category.Ref] != "":
+			s.fault(field, string(marking), "%s and %s are levels of one category, and a classification has only one", levels[category.Ref], marking)
+		case category.Rule == model.Ordered:
+			levels[category.Ref] = marking
+		}
+	}
+}
+
+func (s *step) validateCategory() {
+	before, after := s.before.Markings, s.after.Markings
+	if s.after.Rule == "" {
+		s.fault(model.FieldRule, "", "it needs a rule: %s, %s or %s", model.Ordered, model.AllOf, model.AnyOf)
+	}
+	if len(model.SortedSet(after)) != len(after) {
+		s.fault(model.FieldMarkings, "", "a level is listed twice")
+	}
+	if s.after.Rule == model.Ordered && len(after) > model.MaxLevels {
+		s.refuse(model.Errorf(model.Limit, "%s has %d levels, and the most is %d", s.ref, len(after), model.MaxLevels))
+	}
+	affected, doing := differing(before, after), "join or leave"
+	kept := func(list, other []model.ID) []model.ID { return added(added(other, list), list) }
+	if !s.creates && (s.before.Rule != s.after.Rule || !slices.Equal(kept(before, after), kept(after, before))) {
+		affected, doing = slices.Concat(before, after), "be reordered, or given another rule, in"
+	}
+	// A restore that is run again may find a marking's uses written before its category.
+	if used := usedMarkings(s.View, affected); len(used) > 0 && s.restoring == "" {
+		s.refuse(model.Errorf(model.InUse, "markings that are in use can't %s %s: first take %s off everything",
+			doing, s.ref, model.JoinRefs(used)).About(used...))
+	}
+}
+
+// usedMarkings returns those of markings that protect something, or are named in a maximum.
+func usedMarkings(v mirror.View, markings []model.ID) []model.Ref {
+	return slices.DeleteFunc(model.Marking.Refs(model.SortedSet(markings)), func(marking model.Ref) bool {
+		for _, relation := range []tuples.Relation{tuples.Marking, tuples.Mentions, tuples.PolicyMarking} {
+			for range v.Resources(marking, relation) {
+				return false
+			}
+		}
+		return true
+	})
+}
+
+// checkLastOwner keeps a user from leaving a project that only the operator could then manage.
+func (s *step) checkLastOwner() error {
+	if s.Actor.Operator || s.ref.Kind != model.Project || !s.revokesRole(model.Owner) {
+		return nil
+	}
+	owners, err := s.View.At(model.Forever).Who(s.ref, tuples.HasRole(model.Owner), model.Session{})
+	if err == nil && len(owners) == 0 {
+		s.refuse(model.Errorf(model.LastOwner, "%s would be left with nobody who owns it without expiry: first make somebody else an owner", s.ref))
+	}
+	return err
+}
