@@ -16,6 +16,8 @@ import (
 // ServerOptions say how to run `ontogate serve`. The zero value is an embedded store in a
 // temporary folder.
 type ServerOptions struct {
+	// Binary is the program to run, if not the one built from the checkout.
+	Binary string
 	// Data is the embedded store's folder.
 	Data string
 	// SpiceDBEndpoint is an outside SpiceDB, reached in plain text unless SpiceDBCA is set.
@@ -55,6 +57,9 @@ func Serve(t testing.TB, o ServerOptions) *Server {
 func NewServer(t testing.TB, o ServerOptions) *Server {
 	t.Helper()
 	dir := t.TempDir()
+	if o.Binary == "" {
+		o.Binary = Ontogate(t)
+	}
 	if o.Data == "" && o.SpiceDBEndpoint == "" {
 		o.Data = filepath.Join(dir, "data")
 	}
@@ -102,7 +107,7 @@ func (s *Server) Launch(t testing.TB) {
 	require.NoError(t, err)
 	defer log.Close()
 
-	process, exited := exec.Command(Ontogate(t), s.flags()...), make(chan struct{})
+	process, exited := exec.Command(s.Binary, s.flags()...), make(chan struct{})
 	process.Dir, process.Stdout, process.Stderr = filepath.Dir(s.logFile), log, log
 	process.Env = environment(append(Home(process.Dir),
 		"ONTOGATE_OPERATOR_TOKEN="+s.OperatorToken, "ONTOGATE_SPICEDB_TOKEN="+s.SpiceDBToken))
@@ -189,41 +194,4 @@ func (s *Server) Kill(t testing.TB) {
 func (s *Server) Log() string {
 	log, _ := os.ReadFile(s.logFile) // empty until the first launch
 	return string(log)
-}
-
-// Command is an ontogate command aimed at this server, as the operator.
-func (s *Server) Command(t testing.TB, args ...string) Command {
-	t.Helper()
-	env := append(Home(filepath.Dir(s.logFile)), "ONTOGATE_ENDPOINT="+s.URL, "ONTOGATE_TOKEN="+s.OperatorToken)
-	if s.TLS != nil {
-		env = append(env, "SSL_CERT_FILE="+s.TLS.CertFile)
-	}
-	return Command{Path: Ontogate(t), Args: args, Env: env}
-}
-
-// Run runs an ontogate command against this server.
-func (s *Server) Run(t testing.TB, args ...string) Result {
-	t.Helper()
-	return s.Command(t, args...).Run(t)
-}
-
-// Output runs an ontogate command that must succeed, and returns its standard output.
-func (s *Server) Output(t testing.TB, args ...string) string {
-	t.Helper()
-	return s.Command(t, args...).Output(t)
-}
-
-// TryApply runs `ontogate apply` on the text of a manifest.
-func (s *Server) TryApply(t testing.TB, manifest string, flags ...string) Result {
-	t.Helper()
-	apply := s.Command(t, append([]string{"apply", "-"}, flags...)...)
-	apply.Stdin = manifest
-	return apply.Run(t)
-}
-
-// Apply is TryApply for a manifest that must be accepted.
-func (s *Server) Apply(t testing.TB, manifest string, flags ...string) {
-	t.Helper()
-	r := s.TryApply(t, manifest, flags...)
-	require.Zero(t, r.Code, r.Stderr)
 }
