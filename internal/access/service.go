@@ -1,0 +1,151 @@
+// Package access answers questions: check, list, who and held. It chooses between the mirror and
+// SpiceDB by the consistency that a caller asks for, and holds a user to what they may ask.
+package access
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/replica"
+	"github.com/ontogate/ontogate/internal/spicedb"
+)
+
+// Consistency is how fresh an answer must be. With the zero Consistency it may lack what other
+// servers acknowledged within the staleness bound.
+type Consistency struct {
+	// Full has SpiceDB answer, fully consistently.
+	Full bool
+	// AtLeast is a token whose change the answer must include.
+	AtLeast replica.Token
+}
+
+// Asking is who asks, and how fresh an answer they need. The session is the actor's.
+type Asking struct {
+	Actor       model.Actor
+	Consistency Consistency
+}
+
+// Source is what made an answer.
+type Source string
+
+// The sources.
+const (
+	Mirror  Source = "mirror"
+	SpiceDB Source = "spicedb"
+)
+
+// Stamp says at what revision an answer was made, and by what.
+type Stamp struct {
+	Token    replica.Token
+	Revision uint64
+	Source   Source
+}
+
+func mirrorStamp(state replica.State) Stamp {
+	return Stamp{Token: state.Token(), Revision: state.Revision.Count, Source: Mirror}
+}
+
+// Options configures a Service. The zero Options are the defaults.
+type Options struct {
+	// NoMirrorChecks has SpiceDB answer every check, list, who and held.
+	NoMirrorChecks bool
+	// LogDecisions logs each decision of a check.
+	LogDecisions bool
+	// RecheckEvery is the pause between the answers that SpiceDB checks again.
+	RecheckEvery time.Duration
+	Logger       *zap.Logger
+	Metrics      prometheus.Registerer
+}
+
+// Service answers questions. It is safe for concurrent use.
+type Service struct {
+	replica  *replica.Replica
+	noMirror bool
+	log      *zap.Logger
+	// decisions is nil unless decisions are logged.
+	decisions *zap.Logger
+	metrics   metrics
+	rechecker *rechecker
+}
+
+// New starts a service on a replica, which must outlive it.
+func New(r *replica.Replica, o Options) *Service {
+	s := &Service{replica: r, noMirror: o.NoMirrorChecks, log: cmp.Or(o.Logger, zap.NewNop()), metrics: newMetrics(o.Metrics)}
+	if o.LogDecisions {
+		s.decisions = s.log.Named("decision")
+	}
+	s.rechecker = startRechecker(r, cmp.Or(o.RecheckEvery, defaultRecheckEvery), s.log, s.metrics.rechecks)
+	return s
+}
+
+// Close stops checking answers again.
+func (s *Service) Close() { s.rechecker.close() }
+
+// fresh returns the mirror's state if it is as fresh as was asked. It fails on a malformed token.
+func (s *Service) fresh(consistency Consistency, now time.Time) (replica.State, bool, error) {
+	state, ok := s.replica.Current(now)
+	if consistency.AtLeast != "" {
+		wanted, err := consistency.AtLeast.Revision()
+		if err != nil {
+			return replica.State{}, false, err
+		}
+		ok = ok && state.Revision.Reaches(wanted)
+	}
+	return state, ok && !consistency.Full, nil
+}
+
+// sessions gives the store at one revision, in any session.
+type sessions func(model.Session) store
+
+// answer is atOneRevision for one actor.
+func answer[T any](ctx context.Context, s *Service, asking Asking, counts bySource, work func(store) (T, error)) (none T, _ Stamp, _ error) {
+	if err := requireSomebody(asking.Actor); err != nil {
+		return none, Stamp{}, err
+	}
+	return atOneRevision(ctx, s, asking.Consistency, counts, func(in sessions) (T, error) { return work(in(asking.Actor.Session)) })
+}
+
+// atOneRevision does work on the mirror if that is fresh enough and can decide, and otherwise does
+// all of it on SpiceDB.
+func atOneRevision[T any](ctx context.Context, s *Service, consistency Consistency, counts bySource, work func(sessions) (T, error)) (T, Stamp, error) {
+	var none T
+	now := time.Now()
+	state, ok, err := s.fresh(consistency, now)
+	if err != nil {
+		return none, Stamp{}, err
+	}
+	if ok && !s.noMirror {
+		result, err := work(func(session model.Session) store {
+			return mirrorStore{state: state, view: state.Snapshot.At(now), session: session, rechecker: s.rechecker}
+		})
+		if err == nil {
+			counts.mirror.Inc()
+			return result, mirrorStamp(state), nil
+		}
+		if !errors.Is(err, mirror.ErrUndecided) {
+			return none, Stamp{}, err
+		}
+	}
+	// The snapshot can be collected between two calls, if the garbage-collection window is short.
+	for retried := false; ; retried = true {
+		revision, reader, err := s.replica.Head(ctx)
+		if err != nil {
+			return none, Stamp{}, err
+		}
+		result, err := work(func(session model.Session) store { return spicedbStore{reader: reader, session: session} })
+		if err == nil {
+			counts.spicedb.Inc()
+			return result, Stamp{Token: revision.Token(), Revision: revision.Count, Source: SpiceDB}, nil
+		}
+		if retried || !errors.Is(err, spicedb.ErrSnapshotGone) {
+			return none, Stamp{}, err
+		}
+	}
+}
