@@ -39,7 +39,7 @@ func replaceLogging[T grpc.UnaryServerInterceptor | grpc.StreamServerInterceptor
 
 type loggedStream struct {
 	grpc.ServerStream
-	ctx context.Context //nolint:containedctx // A stream's context can be replaced in no other way.
+	ctx context.Context
 }
 
 func (s loggedStream) Context() context.Context { return s.ctx }

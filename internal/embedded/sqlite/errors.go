@@ -3,11 +3,11 @@ package sqlite
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"syscall"
 
 	v1 "github.com/authzed/authzed-go/proto/authzed/api/v1"
 	"github.com/authzed/spicedb/pkg/spiceerrors"
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	modernc "modernc.org/sqlite"
@@ -36,28 +36,47 @@ var (
 type fault struct {
 	code codes.Code
 	err  error
+	// reason and public are set when it is certain that nothing was written. Unlike err,
+	// public names no path, and so can be shown to any caller.
+	reason, public string
 }
 
-func (f fault) Error() string              { return f.err.Error() }
-func (f fault) Unwrap() error              { return f.err }
-func (f fault) GRPCStatus() *status.Status { return status.New(f.code, f.err.Error()) }
+func (f fault) Error() string { return f.err.Error() }
+func (f fault) Unwrap() error { return f.err }
+
+func (f fault) GRPCStatus() *status.Status {
+	if f.reason == "" {
+		return status.New(f.code, f.err.Error())
+	}
+	return spiceerrors.WithCodeAndDetails(f.err, f.code,
+		&errdetails.ErrorInfo{Domain: "storage.ontogate", Reason: f.reason, Metadata: map[string]string{"message": f.public}})
+}
 
 func (f file) damaged(how string) error {
-	return fault{codes.DataLoss, fmt.Errorf(
-		"the data file %s is %w (%s): keep a copy of its folder, and restore a backup into an empty one", f, ErrDamaged, how)}
+	return fault{
+		code: codes.DataLoss, reason: "DAMAGED",
+		err:    fmt.Errorf("the data file %s is %w (%s): keep a copy of its folder, and restore a backup into an empty one", f, ErrDamaged, how),
+		public: "the server's data file is damaged: its log says what to do",
+	}
 }
 
 func (f file) full() error {
-	return fault{codes.ResourceExhausted, fmt.Errorf(
-		"the data folder %s is %w, so nothing was written: free some space and try again", filepath.Dir(string(f)), ErrDiskFull)}
+	return fault{
+		code: codes.ResourceExhausted, reason: "DISK_FULL",
+		err:    fmt.Errorf("the data folder %s is %w, so nothing was written: free some space and try again", f.folder(), ErrDiskFull),
+		public: "the server's disk is full, so nothing was written: free some space and try again",
+	}
 }
 
 func (f file) unwritable(cause error) error {
 	if errors.Is(cause, syscall.ENOSPC) {
 		return f.full()
 	}
-	return fault{codes.Unavailable, fmt.Errorf(
-		"the data folder %s is %w (%w): check its owner, permissions and free space, or choose another folder", filepath.Dir(string(f)), ErrUnwritable, cause)}
+	return fault{
+		code: codes.Unavailable, reason: "UNWRITABLE",
+		err:    fmt.Errorf("the data folder %s is %w (%w): check its owner and permissions, or choose another folder", f.folder(), ErrUnwritable, cause),
+		public: "the server can't write to its data folder, so nothing was written: its log says why",
+	}
 }
 
 // explain puts SQLite's errors in an operator's terms, and leaves other errors alone.
@@ -82,6 +101,6 @@ func (f file) explain(err error) error {
 	case sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM:
 		return f.unwritable(cause)
 	default:
-		return fault{codes.Unavailable, fmt.Errorf("the data file %s: %w", f, cause)}
+		return fault{code: codes.Unavailable, err: fmt.Errorf("the data file %s: %w", f, cause)}
 	}
 }

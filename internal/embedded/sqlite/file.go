@@ -34,7 +34,8 @@ const (
 // file is the absolute path of a database.
 type file string
 
-func (f file) log() string { return string(f) + "-wal" }
+func (f file) folder() string { return filepath.Dir(string(f)) }
+func (f file) log() string    { return string(f) + "-wal" }
 
 func (f file) uri(parameters string) string {
 	path := filepath.ToSlash(string(f))
@@ -114,7 +115,7 @@ func (f file) create(steps []migration) error {
 	if err := os.Rename(string(draft), string(f)); err != nil {
 		return f.unwritable(err)
 	}
-	dir := filepath.Dir(string(f))
+	dir := f.folder()
 	// The folder itself may be new. Its parent may well be unreadable, which is no reason to stop.
 	_ = syncFolder(filepath.Dir(dir))
 	if err := syncFolder(dir); err != nil {
@@ -141,6 +142,10 @@ func (f file) hasLog() bool {
 
 // inspect checks whose file this is, its format and its structure, and changes nothing.
 func (f file) inspect(latestFormat int) (err error) {
+	// Even a read-only connection would delete the log of an empty file.
+	if info, err := os.Stat(string(f)); err == nil && info.Size() < 2 {
+		return f.damaged("it is empty")
+	}
 	parameters := "immutable=1"
 	if f.hasLog() {
 		parameters = "mode=ro" // after a crash, the latest pages are in the log
@@ -156,7 +161,7 @@ func (f file) inspect(latestFormat int) (err error) {
 		return err
 	}
 	if owner != applicationID {
-		return f.damaged("it is empty, or is not Ontogate's")
+		return f.damaged("it is not Ontogate's")
 	}
 	format, err := c.integer(`PRAGMA user_version`)
 	if err != nil {

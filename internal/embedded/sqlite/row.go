@@ -28,9 +28,9 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func formatExpiry(t time.Time) string { return t.UTC().Format(expiryLayout) }
 
-// keyOf has room for the rest of the row and for a revision.
+// keyOf has room for the rest of the row.
 func keyOf(r tuple.Relationship) values {
-	return append(make(values, 0, rowLength+1),
+	return append(make(values, 0, rowLength),
 		r.Resource.ObjectType, r.Resource.ObjectID, r.Resource.Relation,
 		r.Subject.ObjectType, r.Subject.ObjectID, r.Subject.Relation)
 }

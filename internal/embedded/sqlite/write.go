@@ -64,7 +64,7 @@ func put(c *conn, at revision, r tuple.Relationship, replace bool) (bool, error)
 	if err != nil {
 		return false, err
 	}
-	stamped := append(row, int64(at)) //nolint:gocritic // The row has room for this, and is used again without it.
+	stamped := slices.Concat(row, values{int64(at)})
 	if inserted, err := c.exec(insertRow, stamped...); err != nil || inserted > 0 {
 		return true, err
 	}
