@@ -1,0 +1,37 @@
+# "Picker" (object_type:ri.object-type.picker) has no dataset in the export: nobody sees its objects until you give it a datasource
+# "Quince" (link_type:ri.relation.grafted) is left out: one of its ends is not in the export
+# "assign" (action_type:ri.action-type.assign) gets no submitters, so nobody can run it: fullMetadata doesn't include submission criteria
+# left out: query types (1)
+# the link type link_type:ri.relation.picks is many-to-many, and fullMetadata doesn't name its join dataset: add that to its datasources
+version: 1
+datasources:
+  - {id: ri.dataset.trees, name: Tree data, parent: project:farm}
+object_types:
+  - id: ri.object-type.picker
+    name: Picker
+    ontology: orchard
+    parent: project:farm
+    datasources: []
+    primary_key: badge
+    properties: [{id: badge, type: integer}]
+  - id: ri.object-type.tree
+    name: Tree
+    ontology: orchard
+    parent: project:farm
+    datasources: [ri.dataset.trees]
+    primary_key: tag
+    properties: [{id: tag, type: string}, {id: yields, name: Yields, type: "double[]"}]
+link_types:
+  - id: ri.relation.picks
+    name: Trees / Pickers
+    ontology: orchard
+    parent: project:farm
+    ends: [ri.object-type.tree, ri.object-type.picker]
+    datasources: []
+action_types:
+  - id: ri.action-type.assign
+    name: assign
+    ontology: orchard
+    parent: project:farm
+    edits: [link_type:ri.relation.picks, object_type:ri.object-type.picker]
+    submitters: []
