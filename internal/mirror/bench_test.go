@@ -23,7 +23,7 @@ var scale = flag.Int("scale", 1, "the multiple of the standard workload that ben
 type loaded struct {
 	view      mirror.View
 	questions []workload.Question
-	bytes     uint64
+	bytes     int64
 	took      time.Duration
 }
 
@@ -39,11 +39,11 @@ func load(w *workload.Workload, questions int) loaded {
 	return l
 }
 
-func heapInUse() uint64 {
+func heapInUse() int64 {
 	var stats runtime.MemStats
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
-	return stats.HeapAlloc
+	return int64(stats.HeapAlloc)
 }
 
 // standard has far more questions than a processor's cache has room for the answers to.

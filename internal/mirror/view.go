@@ -35,7 +35,12 @@ func (s *Snapshot) key(resource, subject model.Ref, key edgeKey) tuples.Key {
 }
 
 func (s *Snapshot) relationship(resource model.Ref, e edge) tuples.Relationship {
-	r := tuples.Relationship{Key: s.key(resource, s.far(e.key), e.key)}
+	return e.with(s.key(resource, s.far(e.key), e.key))
+}
+
+// with is the relationship that has the key and the edge's terms.
+func (e edge) with(key tuples.Key) tuples.Relationship {
+	r := tuples.Relationship{Key: key}
 	if e.terms != nil {
 		r.Expires, r.Caveat = e.terms.expires, e.terms.caveat
 	}

@@ -123,7 +123,7 @@ func (w *Workload) Relationships() iter.Seq[tuples.Relationship] {
 type dice struct{ *rand.Rand }
 
 func newDice(seed, stream uint64) dice {
-	return dice{rand.New(rand.NewPCG(seed, stream))} //nolint:gosec // see dice
+	return dice{rand.New(rand.NewPCG(seed, stream))}
 }
 
 func (d dice) chance(percent int) bool { return d.IntN(100) < percent }

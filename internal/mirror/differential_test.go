@@ -1,0 +1,179 @@
+package mirror_test
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/ontogate/ontogate"
+	"github.com/ontogate/ontogate/internal/embedded/embeddedtest"
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/mirror/worldtest"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/spicedb"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+func TestMain(m *testing.M) { worldtest.Main(m, 5) }
+
+// pair keeps the same relationships in a real SpiceDB and in a mirror.
+type pair struct {
+	ctx     context.Context
+	client  *spicedb.Client
+	spicedb spicedb.Reader
+	mirror  mirror.View
+	written map[tuples.Key]bool
+
+	checks, allowed, lists int
+}
+
+func newPair(t *testing.T) *pair {
+	t.Helper()
+	p := &pair{ctx: t.Context(), client: spicedb.New(embeddedtest.Start(t).Conn(), nil), written: map[tuples.Key]bool{}}
+	require.NoError(t, p.client.Install(p.ctx, spicedb.Schema{Text: ontogate.Schema, Version: ontogate.SchemaVersion}))
+	return p
+}
+
+// reset replaces everything.
+func (p *pair) reset(t require.TestingT, relationships []tuples.Relationship) {
+	var deletions []tuples.Update
+	for key := range p.written {
+		deletions = append(deletions, tuples.Update{Relationship: tuples.Relationship{Key: key}, Delete: true})
+	}
+	p.mirror = empty().At(time.Now())
+	p.apply(t, deletions)
+	p.apply(t, tuples.Diff(nil, relationships))
+}
+
+func (p *pair) apply(t require.TestingT, updates []tuples.Update) {
+	if len(updates) == 0 {
+		return
+	}
+	at, err := p.client.Write(p.ctx, spicedb.Write{Updates: updates})
+	require.NoError(t, err)
+	for _, update := range updates {
+		if p.written[update.Key] = true; update.Delete {
+			delete(p.written, update.Key)
+		}
+	}
+	p.spicedb, p.mirror = p.client.At(at), p.mirror.Apply(updates).At(time.Now())
+}
+
+// TestTheMirrorAgreesWithSpiceDB is made long by -rapid.checks: each case has about 1,400 decisions.
+func TestTheMirrorAgreesWithSpiceDB(t *testing.T) {
+	p := newPair(t)
+	rapid.Check(t, func(t *rapid.T) {
+		w := worldtest.Draw(t)
+		p.reset(t, w.Relationships())
+		p.compare(t, w)
+		for range rapid.IntRange(1, 4).Draw(t, "changes") {
+			p.apply(t, w.Change(t))
+			p.compare(t, w)
+		}
+	})
+	t.Logf("%d checks, of which %d were allowed, and %d lists", p.checks, p.allowed, p.lists)
+	require.Greater(t, p.allowed, p.checks/10, "the worlds are too strict to show much")
+}
+
+// compare asks both sides everything about a few users, and who may do a few things.
+func (p *pair) compare(t *rapid.T, w *worldtest.World) {
+	for range 3 {
+		p.compareUser(t, w, mirror.Subject{User: w.User(), Session: w.Session()})
+	}
+	for range 3 {
+		resource, permission := w.Question()
+		session := w.Session()
+		want, err := p.spicedb.Who(p.ctx, resource, permission, session)
+		require.NoError(t, err)
+		got, err := p.mirror.Who(resource, permission, session)
+		p.sameList(t, want, got, err, "who has %s on %s in %v", permission, resource, session)
+	}
+}
+
+func (p *pair) compareUser(t *rapid.T, w *worldtest.World, subject mirror.Subject) {
+	held, err := p.spicedb.Held(p.ctx, subject.User, subject.Session)
+	require.NoError(t, err)
+	got, err := p.mirror.Held(subject)
+	p.sameList(t, held, got, err, "held by %v", subject)
+
+	var checks []spicedb.Check
+	for _, resource := range worldtest.Resources() {
+		for _, permission := range resource.Kind.Permissions() {
+			checks = append(checks, spicedb.Check{Resource: resource, Permission: permission, Subject: spicedb.Subject{User: subject.User, Held: held}})
+		}
+	}
+	verdicts, err := p.spicedb.CheckAll(p.ctx, checks)
+	require.NoError(t, err)
+	p.compareChecks(t, subject, checks, verdicts)
+
+	resource, permission := w.Question()
+	want, err := p.spicedb.List(p.ctx, resource.Kind, permission, checks[0].Subject)
+	require.NoError(t, err)
+	got, err = p.mirror.List(resource.Kind, permission, subject)
+	p.sameList(t, want, got, err, "looking up %s %s for %v", resource.Kind, permission, subject)
+}
+
+// compareChecks holds to SpiceDB's verdicts a lone check, one in a series, every list, and who.
+func (p *pair) compareChecks(t *rapid.T, subject mirror.Subject, checks []spicedb.Check, verdicts []spicedb.Verdict) {
+	series := p.mirror.For(subject)
+	for i, check := range checks {
+		require.NoError(t, verdicts[i].Err)
+		alone, err := p.mirror.Check(check.Resource, check.Permission, subject)
+		require.NoError(t, err)
+		inSeries, err := series.Check(check.Resource, check.Permission)
+		require.NoError(t, err)
+		list, err := p.mirror.List(check.Resource.Kind, check.Permission, subject)
+		require.NoError(t, err)
+		who, err := p.mirror.Who(check.Resource, check.Permission, subject.Session)
+		require.NoError(t, err)
+
+		want := verdicts[i].Allowed
+		require.Equal(t, [4]bool{want, want, want, want},
+			[4]bool{alone, inSeries, slices.Contains(list, check.Resource.ID), slices.Contains(who, subject.User)},
+			"alone, in a series, by list and by who: %s on %s for %v", check.Permission, check.Resource, subject)
+		if p.checks++; want {
+			p.allowed++
+		}
+	}
+}
+
+func (p *pair) sameList(t *rapid.T, want, got []model.ID, err error, format string, args ...any) {
+	require.NoError(t, err)
+	if p.lists++; !slices.Equal(want, got) {
+		t.Fatalf("%s: SpiceDB says %q, and the mirror %q", fmt.Sprintf(format, args...), want, got)
+	}
+}
+
+// The mirror may decline to answer a little sooner than SpiceDB does, but never later.
+func TestWhatIsTooDeepForSpiceDBIsTooDeepForTheMirror(t *testing.T) {
+	const folders = 55
+	lines := []string{"folder:f0#parent@project:p", "project:p#viewer@group:g2#member",
+		"group:g2#member@group:g1#member", "group:g1#member@user:ana", "project:p#marking@marking:PII"}
+	for i := 1; i < folders; i++ {
+		lines = append(lines, fmt.Sprintf("folder:f%d#parent@folder:f%d", i, i-1))
+	}
+	p := newPair(t)
+	p.reset(t, parse(lines...))
+
+	// One asker for all, since what it remembers must not let it go deeper.
+	asker, answered := p.mirror.For(ana), 0
+	for i := range folders {
+		folder := model.Folder.Ref(model.ID(fmt.Sprint("f", i)))
+		got, err := asker.Check(folder, model.View)
+		if err != nil {
+			require.ErrorIs(t, err, mirror.ErrUndecided)
+			require.False(t, got)
+			continue
+		}
+		want, err := p.spicedb.Check(p.ctx, spicedb.Check{Resource: folder, Permission: model.View, Subject: spicedb.Subject{User: "ana"}})
+		require.NoError(t, err, "only the mirror answered for %s", folder)
+		require.Equal(t, want, got)
+		answered++
+	}
+	require.Equal(t, 43, answered)
+}
