@@ -84,7 +84,7 @@ type Requirement struct {
 	Refs []model.Ref
 	// Path says how a requirement is met, starting from the user.
 	Path []Hop
-	// Remedy is set on each unmet requirement that has no parts.
+	// Remedy is set on each unmet requirement that has no parts, unless an alternative is met.
 	Remedy *Remedy
 	Parts  []Requirement
 }
