@@ -14,7 +14,8 @@ import (
 )
 
 // contentionLimit is how long a change goes on losing to other servers before it is CONFLICT.
-const contentionLimit = 30 * time.Second
+// Servers take turns, so it only has to outlast another's turn at a large manifest.
+const contentionLimit = 10 * time.Minute
 
 // verdict is a job that has been judged. It is not final until the state that it was judged on is
 // known to be committed, since that may include the earlier jobs of its batch.
@@ -30,6 +31,7 @@ type verdict struct {
 // settle answers the first jobs of a batch, as many as fit one write, and returns the rest. If
 // another server commits first, they are judged again, so nothing is allowed on a stale state.
 func (w *Writer) settle(ctx context.Context, batch []*job) []*job {
+	var releaseTurn func()
 	for began := time.Now(); ; {
 		base, err := w.replica.Sync(ctx)
 		if err != nil {
@@ -42,6 +44,10 @@ func (w *Writer) settle(ctx context.Context, batch []*job) []*job {
 		state, err := w.commit(ctx, base, verdicts, next)
 		_, limitFell := errors.AsType[*replica.TooLargeError](err)
 		if stale := errors.Is(err, replica.ErrStale); stale || limitFell {
+			if stale && releaseTurn == nil {
+				releaseTurn = w.replica.HoldTurn()
+				defer releaseTurn()
+			}
 			if state.Revision.Count > base.Revision.Count {
 				began = time.Now() // Some parts were written, so this is getting somewhere.
 			}

@@ -25,8 +25,8 @@ const (
 	inquiryLimit = 10 * time.Second
 )
 
-// ErrStale means that another server changed the store first, and nothing was written. Sync, judge
-// the change again and commit again: a server that keeps losing is given a turn.
+// ErrStale means that another server changed the store first, and nothing was written. Hold a turn,
+// Sync, judge the change again and commit again.
 var ErrStale = errors.New("the store has changed since the change was judged")
 
 // ErrOutcomeUnknown is the cause of a commit's UNAVAILABLE when the write may have happened.
@@ -43,14 +43,6 @@ type Write struct {
 	Next *mirror.Snapshot
 	// Actors go into SpiceDB's transaction metadata.
 	Actors []string
-}
-
-// committer is what one commit leaves for the next.
-type committer struct {
-	// receipt is this server's latest, which its next write replaces.
-	receipt tuples.Relationship
-	// losses counts the commits in a row that another server has beaten.
-	losses int
 }
 
 // MaxUpdates is how many updates a Write may hold. It falls once a stock SpiceDB has refused one.
@@ -78,11 +70,6 @@ func (r *Replica) Commit(ctx context.Context, base State, w Write) (State, error
 
 	state, err := r.commit(r.life, base, w)
 	r.metrics.countCommit(err)
-	if !errors.Is(err, ErrStale) {
-		r.losses = 0
-	} else if r.losses++; r.losses >= lossesBeforeTurn {
-		r.askForTurn(ctx)
-	}
 	return state, err
 }
 
@@ -113,7 +100,6 @@ func (r *Replica) commit(ctx context.Context, base State, w Write) (State, error
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.turns.end(r.name)
 	return r.acknowledge(c, sent), nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	v1 "github.com/authzed/authzed-go/proto/authzed/api/v1"
 	"github.com/stretchr/testify/require"
@@ -211,4 +212,33 @@ func (s server) nextChange() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.changed
+}
+
+func TestATurnLastsUntilItIsReleased(t *testing.T) {
+	store := newStore(t)
+	slow, other := store.server(t), store.server(t)
+	release := slow.HoldTurn()
+	eventually(t, other.isGivingWay)
+
+	time.Sleep(turnLength)
+	eventually(t, other.isGivingWay)
+	require.False(t, slow.isGivingWay())
+
+	release()
+	eventually(t, func() bool { return len(store.read(t, spicedb.Of(tuples.System, tuples.Receipt))) == 0 })
+	other.mustChange(t, grant("ben"))
+}
+
+func TestAFullDiskIsToldAsSuch(t *testing.T) {
+	a := newStore(t).server(t)
+	base := a.sync(t)
+	full, err := status.New(codes.ResourceExhausted, "/data is full").WithDetails(
+		&errdetails.ErrorInfo{Domain: "storage.ontogate", Reason: "DISK_FULL", Metadata: map[string]string{"message": "the disk is full"}})
+	require.NoError(t, err)
+	a.proxy.OnWrites(func(func() error) error { return full.Err() })
+
+	_, err = a.Commit(t.Context(), base, writeOn(base, grant("ana")))
+
+	require.EqualError(t, err, "UNAVAILABLE: the disk is full")
+	require.Equal(t, base.Revision, a.sync(t).Revision, "it needed no fence")
 }

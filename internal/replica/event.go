@@ -14,7 +14,7 @@ type transaction struct {
 	updates []tuples.Update
 	// dropped and added are the counters that it deletes and writes.
 	dropped, added []tuples.Relationship
-	receipts       []tuples.Relationship
+	receipts       []tuples.Update
 	touchesSchema  bool
 }
 
@@ -31,8 +31,8 @@ func transactionOf(event spicedb.Event) transaction {
 			t.dropped = append(t.dropped, update.Relationship)
 		case update.Relation == tuples.Counter:
 			t.added = append(t.added, update.Relationship)
-		case !update.Delete:
-			t.receipts = append(t.receipts, update.Relationship)
+		default:
+			t.receipts = append(t.receipts, update)
 		}
 	}
 	return t

@@ -2,6 +2,8 @@ package replica
 
 import (
 	"errors"
+	"flag"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -16,6 +18,14 @@ import (
 	"github.com/ontogate/ontogate/internal/spicedb/faultproxy"
 	"github.com/ontogate/ontogate/internal/tuples"
 )
+
+// These tests mostly wait for timeouts, so more of them can run at once than there are cores.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", "5"); err != nil {
+		panic(err)
+	}
+	os.Exit(m.Run())
+}
 
 var project = model.Project.Ref("p")
 
@@ -69,7 +79,10 @@ func (s server) sync(t *testing.T) State {
 
 // change commits as the write path does: again and again while another server comes first.
 func (s server) change(t *testing.T, updates ...tuples.Update) (State, error) {
-	for {
+	for losses := 0; ; losses++ {
+		if losses == 1 {
+			defer s.HoldTurn()()
+		}
 		base, err := s.Sync(t.Context())
 		if err != nil {
 			return State{}, err

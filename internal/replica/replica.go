@@ -22,6 +22,7 @@ import (
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/model"
 	"github.com/ontogate/ontogate/internal/spicedb"
+	"github.com/ontogate/ontogate/internal/tuples"
 )
 
 const (
@@ -87,9 +88,10 @@ type Replica struct {
 	stop    context.CancelFunc
 	workers sync.WaitGroup
 
-	// committing lets one commit through at a time, and guards the committer.
+	// committing lets one commit through at a time, and guards the receipt.
 	committing sync.Mutex
-	committer
+	// receipt is this server's latest, which its next commit replaces.
+	receipt tuples.Relationship
 
 	// mu guards everything below.
 	mu sync.Mutex

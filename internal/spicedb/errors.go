@@ -20,8 +20,8 @@ var (
 	ErrSnapshotGone = errors.New("SpiceDB no longer has that snapshot")
 	// ErrNoSchema means that Ontogate's schema isn't installed.
 	ErrNoSchema = errors.New("SpiceDB lacks Ontogate's schema")
-	// ErrUnusable means that waiting won't help: the key or the certificate is refused, or the
-	// schema is newer or someone else's.
+	// ErrUnusable means that waiting won't help: the key or the certificate is refused, the schema
+	// is newer or someone else's, or the embedded store's disk needs attention.
 	ErrUnusable = errors.New("this SpiceDB can't be used")
 )
 
@@ -30,6 +30,9 @@ var (
 func translate(err error) error {
 	if _, known := errors.AsType[*model.Error](err); known || err == nil {
 		return err
+	}
+	if message := storageFault(err); message != "" {
+		return unusable(err, "%s", message)
 	}
 	if limit := limitOf(err); limit != nil {
 		return limit.Because(err)
@@ -78,12 +81,26 @@ func limitOf(err error) *model.Error {
 
 // reasonOf returns the reason that SpiceDB attaches to some errors, and its details.
 func reasonOf(err error) (v1.ErrorReason, map[string]string) {
+	info := infoOf(err)
+	return v1.ErrorReason(v1.ErrorReason_value[info.GetReason()]), info.GetMetadata()
+}
+
+// storageFault returns what the embedded datastore tells callers of a full disk, a damaged file or
+// an unwritable folder. It is empty for any other error.
+func storageFault(err error) string {
+	if info := infoOf(err); info.GetDomain() == "storage.ontogate" {
+		return info.GetMetadata()["message"]
+	}
+	return ""
+}
+
+func infoOf(err error) *errdetails.ErrorInfo {
 	for _, detail := range status.Convert(err).Details() {
 		if info, ok := detail.(*errdetails.ErrorInfo); ok {
-			return v1.ErrorReason(v1.ErrorReason_value[info.GetReason()]), info.GetMetadata()
+			return info
 		}
 	}
-	return v1.ErrorReason_ERROR_REASON_UNSPECIFIED, nil
+	return nil
 }
 
 func outage(cause error) *model.Error {

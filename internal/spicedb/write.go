@@ -98,8 +98,8 @@ func writeError(err error, sent bool) error {
 		}
 	}
 	code := status.Code(err)
-	refused := reason != v1.ErrorReason_ERROR_REASON_UNSPECIFIED || limitOf(err) != nil || code == codes.InvalidArgument ||
-		code == codes.FailedPrecondition || code == codes.Unauthenticated || code == codes.PermissionDenied
+	refused := reason != v1.ErrorReason_ERROR_REASON_UNSPECIFIED || limitOf(err) != nil || storageFault(err) != "" ||
+		code == codes.InvalidArgument || code == codes.FailedPrecondition || code == codes.Unauthenticated || code == codes.PermissionDenied
 	if refused || !sent {
 		return translate(err)
 	}

@@ -37,8 +37,8 @@ const (
 	Hang
 )
 
-// Write handles one WriteRelationships. Calling forward sends it to SpiceDB, whether or not the
-// caller is still there. The error is the caller's; with nil they get what SpiceDB replied.
+// Write handles one write that has a precondition. Calling forward sends it to SpiceDB, whether or
+// not the caller is still there. The error is the caller's; with nil they get what SpiceDB replied.
 type Write func(forward func() error) error
 
 // ErrLost is what a caller sees of a broken connection.
@@ -105,7 +105,7 @@ func (p *Proxy) set(which *Flow, flow Flow) {
 	p.changed = make(chan struct{})
 }
 
-// OnWrites has the coming writes handled by these, one each, in place of any that still wait.
+// OnWrites has the coming guarded writes handled by these, one each, in place of any that still wait.
 func (p *Proxy) OnWrites(handlers ...Write) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -159,7 +159,7 @@ func (p *Proxy) handle(_ any, caller grpc.ServerStream) error {
 	if err := errors.Join(caller.RecvMsg(request), p.admit(ctx, method)); err != nil {
 		return ErrLost
 	}
-	if method != v1.PermissionsService_WriteRelationships_FullMethodName {
+	if method != v1.PermissionsService_WriteRelationships_FullMethodName || !isGuarded(request) {
 		return p.relay(method, request, caller)
 	}
 	reply := new(emptypb.Empty)
@@ -167,6 +167,11 @@ func (p *Proxy) handle(_ any, caller grpc.ServerStream) error {
 		return err
 	}
 	return caller.SendMsg(reply)
+}
+
+func isGuarded(request *emptypb.Empty) bool {
+	var write v1.WriteRelationshipsRequest
+	return write.UnmarshalVT(request.ProtoReflect().GetUnknown()) == nil && len(write.GetOptionalPreconditions()) > 0
 }
 
 func (p *Proxy) relay(method string, request *emptypb.Empty, caller grpc.ServerStream) error {
