@@ -3,7 +3,6 @@ package filter
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,7 +47,7 @@ type SQLOptions struct {
 	// Table, if set, qualifies each column. It is one identifier: a table's name or its alias.
 	Table string
 	// Columns describes properties, by ID. Those left out are single values, in a column of
-	// their own name.
+	// their own name. An entry for a property that the type no longer has is ignored.
 	Columns map[string]Column
 	// ArgsBefore is how many arguments of your own come before the filter's in the statement.
 	ArgsBefore int
@@ -159,11 +158,6 @@ func (b *builder) checkColumns(f Filter) error {
 	properties := f.Needs()
 	for _, property := range f.Properties {
 		properties = append(properties, property.ID)
-	}
-	for _, property := range slices.Sorted(maps.Keys(b.options.Columns)) {
-		if !slices.Contains(properties, property) {
-			return fmt.Errorf("a column is described for %q, which is not a property of the type", property)
-		}
 	}
 	owners := map[string]string{}
 	for _, property := range properties {
