@@ -1,0 +1,168 @@
+package rows
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/ontogate/ontogate/client/filter"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// jsonRows reads rows that are JSON objects.
+type jsonRows struct {
+	*stream
+	declared map[string]bool
+	// found is the declared properties that some row has had.
+	found   map[string]bool
+	hadRows bool
+	row     filter.Row
+	written map[string]json.RawMessage
+}
+
+// readJSON can tell that the file lacks a column only at its end, when no row has had it.
+func (s *stream) readJSON(read func(*jsonRows) error) error {
+	j := &jsonRows{stream: s, declared: map[string]bool{}, found: map[string]bool{}, row: filter.Row{}, written: map[string]json.RawMessage{}}
+	for _, property := range s.properties {
+		j.declared[property] = true
+	}
+	if err := read(j); err != nil || !j.hadRows {
+		return err
+	}
+	return s.requireColumns(func(property string) bool { return j.found[property] })
+}
+
+// lines reads one object a line.
+func (j *jsonRows) lines(in io.Reader) error {
+	scanner := bufio.NewScanner(in)
+	scanner.Buffer(nil, MaxRowBytes)
+	line := 0
+	for scanner.Scan() {
+		line++
+		switch text := bytes.TrimSpace(scanner.Bytes()); {
+		case len(text) == 0:
+		case !json.Valid(text):
+			j.reject(line, "the row is not valid JSON")
+		default:
+			if err := j.show(text, func() int { return line }); err != nil {
+				return err
+			}
+		}
+	}
+	if errors.Is(scanner.Err(), bufio.ErrTooLong) {
+		return j.stop(line+1, errRowTooLong.Error())
+	}
+	return scanner.Err()
+}
+
+// values reads objects that may span lines, in an array or one after another. Bad syntax ends it:
+// what follows could be the inside of a hidden row.
+func (j *jsonRows) values(in io.Reader, inArray bool) error {
+	counted := &meter{in: in}
+	decoder := json.NewDecoder(counted)
+	// lineAfter is the line that the decoder has reached, once past any of the given characters.
+	lineAfter := func(skipped string) int {
+		ahead, _ := io.ReadAll(decoder.Buffered()) // It is in memory.
+		return 1 + counted.newlines - bytes.Count(bytes.TrimLeft(ahead, skipped), []byte("\n"))
+	}
+	fail := func(err error) error {
+		_, badSyntax := errors.AsType[*json.SyntaxError](err)
+		switch line := lineAfter(", \t\r\n"); {
+		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+			return j.stop(line, "the JSON is cut short")
+		case errors.Is(err, errRowTooLong):
+			return j.stop(line, err.Error())
+		case badSyntax:
+			return j.stop(line, "the row is not valid JSON")
+		default:
+			return err
+		}
+	}
+	delimiter := func() error {
+		if !inArray {
+			return nil
+		}
+		_, err := decoder.Token()
+		return err
+	}
+	if err := delimiter(); err != nil {
+		return fail(err)
+	}
+	var raw json.RawMessage
+	for decoder.More() {
+		if err := decoder.Decode(&raw); err != nil {
+			return fail(err)
+		}
+		if err := j.show(raw, func() int { return lineAfter("") - bytes.Count(raw, []byte("\n")) }); err != nil {
+			return err
+		}
+		counted.nextRow()
+	}
+	if err := delimiter(); err != nil {
+		return fail(err)
+	}
+	switch _, err := decoder.Token(); {
+	case errors.Is(err, io.EOF):
+		return nil
+	case err != nil:
+		return fail(err)
+	default:
+		return j.stop(lineAfter(""), "more follows the end of the array")
+	}
+}
+
+// show filters and prints one valid JSON value.
+func (j *jsonRows) show(text []byte, line func() int) error {
+	if err := j.parse(text); err != nil {
+		j.reject(line(), "%v", err)
+		return nil
+	}
+	j.hadRows = true
+	if seen, ok := j.matcher.Apply(j.row); ok {
+		return j.writer.write(seen, j.written)
+	}
+	return nil
+}
+
+// parse goes key by key, because decoding into a map would let a repeated key pass unnoticed.
+func (j *jsonRows) parse(text []byte) error {
+	clear(j.row)
+	clear(j.written)
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	if start, err := decoder.Token(); err != nil || start != json.Delim('{') {
+		return errors.New("the row is not a JSON object")
+	}
+	for decoder.More() {
+		token, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		var raw json.RawMessage
+		if err := decoder.Decode(&raw); err != nil {
+			return err
+		}
+		if key, _ := token.(string); j.declared[key] {
+			if err := j.keep(key, raw); err != nil {
+				return err
+			}
+		}
+	}
+	if len(j.row) == 0 && len(j.properties) > 0 {
+		return fmt.Errorf("the row has none of the type's properties, such as %s", model.Quote(j.properties[0]))
+	}
+	return nil
+}
+
+func (j *jsonRows) keep(property string, raw json.RawMessage) (err error) {
+	if _, repeated := j.written[property]; repeated {
+		return fmt.Errorf("the row has %s twice", model.Quote(property))
+	}
+	j.found[property], j.written[property], j.row[property] = true, raw, raw
+	if j.needed[property] {
+		j.row[property], err = decode(raw)
+	}
+	return err
+}
