@@ -1,0 +1,124 @@
+package console
+
+import (
+	"encoding/json"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/mirror"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+// link names a thing that the visitor can discover. The zero link stands for none.
+type link struct {
+	Ref  model.Ref
+	Name string
+}
+
+// URL is the address of the thing's page.
+func (l link) URL() string { return pageURL(l.Ref) }
+
+// Exists is false for the zero link.
+func (l link) Exists() bool { return !l.Ref.IsZero() }
+
+// tab is one of a row of links, of which one may be the page that is open.
+type tab struct {
+	Name, Icon, URL string
+	Current         bool
+}
+
+// pageURL is the address of a thing's page. More is pairs of a parameter and its value.
+func pageURL(ref model.Ref, more ...string) string {
+	return address("/"+string(ref.Kind), append([]string{"id", string(ref.ID)}, more...)...)
+}
+
+// address leaves out the parameters that have no value.
+func address(path string, pairs ...string) string {
+	query := url.Values{}
+	for pair := range slices.Chunk(pairs, 2) {
+		if pair[1] != "" {
+			query.Set(pair[0], pair[1])
+		}
+	}
+	return withQuery(path, query)
+}
+
+func withQuery(path string, query url.Values) string {
+	if len(query) == 0 {
+		return path
+	}
+	return path + "?" + query.Encode()
+}
+
+func (v *visit) link(ref model.Ref) link {
+	if ref.ID == "" || !v.reader.Discovers(ref) {
+		return link{}
+	}
+	return link{Ref: ref, Name: nameOf(v.reader.View, ref)}
+}
+
+// links leaves out what is hidden.
+func (v *visit) links(refs []model.Ref) []link {
+	var links []link
+	for _, ref := range refs {
+		if l := v.link(ref); l.Exists() {
+			links = append(links, l)
+		}
+	}
+	return links
+}
+
+func linkTo(e *model.Entry) link { return link{Ref: e.Ref, Name: e.DisplayName()} }
+
+// nameOf reads a thing's name alone. A record starts with its name, so a search of a hundred
+// thousand things needn't decode their schemas and policies.
+func nameOf(view mirror.View, ref model.Ref) string {
+	for _, r := range view.Relationships(ref) {
+		rest, named := strings.CutPrefix(r.Caveat.Data, `{"name":"`)
+		if r.Relation != tuples.Record || r.Subject.ID != "0" || !named {
+			continue
+		}
+		name, _, whole := strings.Cut(rest, `"`)
+		if whole && !strings.Contains(name, `\`) {
+			return name
+		}
+		if json.NewDecoder(strings.NewReader(`"`+rest)).Decode(&name) == nil {
+			return name
+		}
+		if entity, err := catalog.Get(view, ref); err == nil {
+			return entity.DisplayName()
+		}
+	}
+	return string(ref.ID)
+}
+
+// phrase is text in which references have become links.
+type phrase []segment
+
+// segment is text, followed by a link or by none.
+type segment struct {
+	Text string
+	Link link
+}
+
+// phrase finds the given references in a text.
+func (v *visit) phrase(text string, refs ...model.Ref) phrase {
+	links := v.links(refs)
+	// The longest first, or project:a would be found inside project:ab.
+	slices.SortFunc(links, func(a, b link) int { return len(b.Ref.String()) - len(a.Ref.String()) })
+	var p phrase
+	for text != "" {
+		at, found := len(text), link{}
+		for _, l := range links {
+			if i := strings.Index(text, l.Ref.String()); i >= 0 && i < at {
+				at, found = i, l
+			}
+		}
+		p = append(p, segment{Text: text[:at], Link: found})
+		text = text[at+len(found.Ref.String()):]
+	}
+	return p
+}

@@ -1,0 +1,125 @@
+package console
+
+import (
+	"context"
+	"crypto/rand"
+	"net/http"
+	"time"
+
+	"golang.org/x/oauth2"
+
+	"github.com/ontogate/ontogate/internal/auth"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// OIDC is the console's registration with an OpenID Connect provider. Its redirect URI is the
+// public URL followed by /signin/callback.
+type OIDC struct {
+	Issuer   string
+	ClientID string
+	// ClientSecret is empty for a public client.
+	ClientSecret string
+	// UserClaim is the claim that holds the user's ID: sub, if empty.
+	UserClaim string
+}
+
+const (
+	callbackPath            = "/signin/callback"
+	attemptCookie   purpose = "ontogate_signin"
+	attemptLifetime         = 10 * time.Minute
+	exchangeTimeout         = 10 * time.Second
+)
+
+// provider signs people in by the authorization code flow, with PKCE.
+type provider struct {
+	verifier *auth.Verifier
+	client   oauth2.Config
+}
+
+// attempt is a sign-in under way. It is in a cookie, so any replica can finish it.
+type attempt struct {
+	State, Nonce, Verifier, Next string
+}
+
+func newProvider(o OIDC, origin string) (*provider, error) {
+	if origin == "" {
+		return nil, model.Errorf(model.Invalid, "signing in by OIDC needs the server's public URL, for the provider to send people back to")
+	}
+	verifier, err := auth.NewVerifier(auth.OIDC{Issuer: o.Issuer, Audience: o.ClientID, UserClaim: o.UserClaim})
+	if err != nil {
+		return nil, err
+	}
+	scopes := []string{"openid"}
+	switch o.UserClaim {
+	case "", "sub":
+	case "email":
+		scopes = append(scopes, "email")
+	default:
+		scopes = append(scopes, "profile")
+	}
+	client := oauth2.Config{ClientID: o.ClientID, ClientSecret: o.ClientSecret, RedirectURL: origin + callbackPath, Scopes: scopes}
+	return &provider{verifier: verifier, client: client}, nil
+}
+
+func (p *provider) config(ctx context.Context) (config oauth2.Config, err error) {
+	config = p.client
+	config.Endpoint, err = p.verifier.Endpoint(ctx)
+	return config, err
+}
+
+func (c *Console) startOIDC(w http.ResponseWriter, r *http.Request) {
+	a := attempt{State: rand.Text(), Nonce: rand.Text(), Verifier: oauth2.GenerateVerifier(), Next: localPath(r.URL.Query().Get("next"))}
+	config, err := c.provider.config(r.Context())
+	if err == nil {
+		err = setCookie(c, w, r, attemptCookie, a, c.sealer.now().Add(attemptLifetime))
+	}
+	if err != nil {
+		c.signInPage(w, r, a.Next, err)
+		return
+	}
+	address := config.AuthCodeURL(a.State, oauth2.S256ChallengeOption(a.Verifier), oauth2.SetAuthURLParam("nonce", a.Nonce))
+	http.Redirect(w, r, address, http.StatusFound)
+}
+
+func (c *Console) finishOIDC(w http.ResponseWriter, r *http.Request) {
+	a, ok := readCookie[attempt](c, r, attemptCookie)
+	if !ok || a.State != r.URL.Query().Get("state") {
+		c.signInPage(w, r, "/", model.Errorf(model.Unauthenticated, "this sign-in took too long, or was started in another browser: try again"))
+		return
+	}
+	c.clearCookie(w, r, attemptCookie)
+	user, err := c.provider.redeem(r.Context(), a, r.URL.Query().Get("code"))
+	if err == nil {
+		err = c.begin(w, r, session{User: user}, a.Next)
+	}
+	if err != nil {
+		c.signInPage(w, r, a.Next, err)
+	}
+}
+
+// redeem trades the provider's code for the ID of whoever signed in.
+func (p *provider) redeem(ctx context.Context, a attempt, code string) (model.ID, error) {
+	refused := model.Errorf(model.Unauthenticated, "your identity provider didn't sign you in: try again, or ask whoever runs it")
+	if code == "" {
+		return "", refused
+	}
+	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
+	defer cancel()
+	config, err := p.config(ctx)
+	if err != nil {
+		return "", err
+	}
+	tokens, err := config.Exchange(ctx, code, oauth2.VerifierOption(a.Verifier))
+	if err != nil {
+		return "", refused.Because(err)
+	}
+	idToken, _ := tokens.Extra("id_token").(string)
+	identity, err := p.verifier.Verify(ctx, idToken)
+	if err != nil {
+		return "", err
+	}
+	if identity.Nonce != a.Nonce {
+		return "", refused
+	}
+	return identity.User, nil
+}

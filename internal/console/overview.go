@@ -1,0 +1,154 @@
+package console
+
+import (
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
+)
+
+// overviewPage has a section for each field that the thing has and the visitor may read.
+type overviewPage struct {
+	Masthead masthead
+	Side     side
+	// NameOnly is set when the visitor may know the thing's name and place, and no more.
+	NameOnly bool
+	Facts    *factSheet
+	Schema   *schema
+	Steps    []readiness
+	Related  []related
+	Lists    []memberList
+	Versions paged[version]
+	Contents *listing
+}
+
+type factSheet struct {
+	Heading string
+	Facts   []fact
+}
+
+// related is things that have one thing to do with the page's own.
+type related struct {
+	Heading string
+	paged[link]
+}
+
+type memberList struct {
+	Heading, Purpose string
+	paged[member]
+}
+
+type version struct {
+	Number    int
+	Resources []link
+	Inputs    []model.ID
+}
+
+var listPurposes = map[model.Field]string{
+	model.FieldAppliers:      "may put it on things",
+	model.FieldDeclassifiers: "may let things out from under it",
+	model.FieldAdmins:        "may change these lists",
+	model.FieldSubmitters:    "may run it, if they can see all that it edits",
+}
+
+func showOverview(v *visit, e *model.Entry) error {
+	body := overviewPage{
+		Masthead: v.masthead(e, false), Side: v.side(e), NameOnly: !e.States(model.FieldDescription),
+		Facts: v.factSheet(e), Schema: v.schema(e), Steps: v.readiness(e), Related: v.related(e), Contents: v.contents(e),
+	}
+	for _, f := range model.MemberFields {
+		if _, isRole := f.Role(); !isRole && e.States(f) && e.Ref != model.Everyone {
+			body.Lists = append(body.Lists, memberList{words(f), listPurposes[f], paginate(v, string(f), longPage, *e.List(f), v.member)})
+		}
+	}
+	versions := slices.Clone(e.Versions)
+	slices.Reverse(versions)
+	body.Versions = paginate(v, "versions", shortPage, versions, func(published model.ProductVersion) version {
+		shown := version{Number: published.Number, Inputs: published.Inputs()}
+		for _, resource := range published.Resources {
+			shown.Resources = append(shown.Resources, link{Ref: resource.Ref, Name: resource.DisplayName()})
+		}
+		return shown
+	})
+	return v.send(http.StatusOK, "overview", v.pageOf(e, e.DisplayName(), body))
+}
+
+// contents lists what is in a thing, for the kinds that hold others.
+func (v *visit) contents(e *model.Entry) *listing {
+	const none = "There is nothing here that you can see."
+	switch e.Ref.Kind {
+	case model.Project, model.Folder:
+		return v.listing("Contents", none, byKind(append(v.reader.Children(e.Ref), v.referrers(e.Ref, model.FieldParent, tuples.Target)...)))
+	case model.Portfolio:
+		return v.listing("Projects", none, model.Project.Refs(e.Projects))
+	case model.Store:
+		return v.listing("Products", none, v.referrers(e.Ref, model.FieldStore, tuples.Store))
+	case model.Product:
+		return v.listing("Installations", none, v.referrers(e.Ref, model.FieldProduct, tuples.Product)).withPlaces()
+	case model.Installation:
+		return v.listing("What it installed", none, byKind(v.referrers(e.Ref, model.FieldInstallation, tuples.InstalledBy))).withPlaces()
+	case model.Ontology:
+		return v.listing("Resources", none, byKind(v.referrers(e.Ref, model.FieldOntology, tuples.Ontology))).withPlaces()
+	case model.Marking:
+		return v.listing("Put on", "It is on nothing that you can see.", byKind(v.referrers(e.Ref, model.FieldMarkings, tuples.Marking))).withPlaces()
+	default:
+		return nil
+	}
+}
+
+func (v *visit) related(e *model.Entry) []related {
+	var sections []related
+	add := func(heading string, refs []model.Ref) {
+		if len(refs) > 0 {
+			sections = append(sections, related{heading, paginate(v, strings.ToLower(strings.Fields(heading)[0]), longPage, refs, v.link)})
+		}
+	}
+	add("Ends", model.ObjectType.Refs(e.Ends))
+	add("Edits", e.Edits)
+	add("Datasources", model.Datasource.Refs(e.Datasources))
+	add("Backs", v.referrers(e.Ref, model.FieldDatasources, tuples.Datasource))
+	add("Imported into", v.referrers(e.Ref, model.FieldImports, tuples.Imported))
+	add("Link types", v.referrers(e.Ref, model.FieldEnds, tuples.End))
+	add("Action types", v.referrers(e.Ref, model.FieldEdits, tuples.EditsObjects, tuples.EditsLinks))
+	if e.Ref.Kind == model.Category {
+		add("Markings", model.Marking.Refs(e.Markings))
+	}
+	if e.States(model.FieldAttributes) {
+		held, _, err := v.console.app.Access.Held(v.request.Context(), v.asking(), e.Ref.ID)
+		v.note(err)
+		add("Groups", model.Group.Refs(v.reader.View.Groups(e.Ref.ID)))
+		add("Markings held", model.Marking.Refs(held))
+	}
+	return sections
+}
+
+// factSheet is an ontology's settings, a user's attributes or an installation's inputs.
+func (v *visit) factSheet(e *model.Entry) *factSheet {
+	yes := map[bool]string{true: "Yes", false: "No"}
+	sheet := &factSheet{}
+	switch {
+	case e.States(model.FieldProjectsEnabled):
+		sheet.Heading, sheet.Facts = "Settings", []fact{
+			{Name: "Resources can be saved in projects", Text: yes[e.ProjectsEnabled]},
+			{Name: "New resources must be", Text: yes[e.RequireProject]},
+			{Name: "Model outside projects", Text: modelNames[e.LegacyModel]},
+			{Name: "Default ontology", Text: yes[e.Default]},
+		}
+	case len(e.Attributes) > 0:
+		sheet.Heading = "Attributes"
+		for _, name := range slices.Sorted(maps.Keys(e.Attributes)) {
+			sheet.Facts = append(sheet.Facts, fact{Name: name, Text: strings.Join(e.Attributes[name], ", ")})
+		}
+	case len(e.Inputs) > 0:
+		sheet.Heading = "Inputs"
+		for _, input := range slices.Sorted(maps.Keys(e.Inputs)) {
+			sheet.Facts = append(sheet.Facts, fact{Name: string(input), Link: v.link(model.Datasource.Ref(e.Inputs[input]))})
+		}
+	default:
+		return nil
+	}
+	return sheet
+}

@@ -1,0 +1,155 @@
+package console
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/access"
+	"github.com/ontogate/ontogate/internal/explain"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+type securityPage struct {
+	Masthead masthead
+	Summary  phrase
+	// User is whom the requirements are judged for, if anybody, and Me whether that is the visitor.
+	User        link
+	Me          bool
+	Permissions []permission
+	Diagram     diagram
+	// Inquiry is for those who may ask about other people.
+	Inquiry *inquiry
+}
+
+type permission struct {
+	Name   model.Permission
+	Status explain.Status
+	Open   bool
+	// Lacking counts the unmet requirements that have a remedy.
+	Lacking int
+	Parts   []requirement
+}
+
+type requirement struct {
+	Status explain.Status
+	Text   phrase
+	Path   []phrase
+	Remedy phrase
+	// Folded is set where the parts repeat what another row or page shows, and all is well.
+	Folded bool
+	Parts  []requirement
+}
+
+type inquiry struct {
+	Users       []choice
+	Permissions []tab
+	Holders     []tab
+	First, Next string
+}
+
+func showSecurity(v *visit, e *model.Entry) error {
+	user := v.reader.Actor.User
+	if text := v.query.Get("user"); text != "" {
+		var err error
+		if user, err = parseUser(text); err != nil {
+			return err
+		}
+	}
+	explanation, err := explain.Explain(v.reader, explain.Query{Resource: e.Ref, User: user})
+	if err != nil {
+		return err
+	}
+	body := securityPage{
+		Masthead: v.masthead(e, true), Me: user == v.reader.Actor.User, Diagram: v.diagram(e, explanation.Requirements),
+		Summary: v.phrase(explanation.Summary, e.Ref, e.Parent, model.Ontology.Ref(e.Ontology), model.Store.Ref(e.Store)),
+	}
+	if user != "" {
+		body.User = link{Ref: model.User.Ref(user), Name: nameOf(v.reader.View, model.User.Ref(user))}
+	}
+	for _, root := range explanation.Requirements {
+		body.Permissions = append(body.Permissions, permission{
+			Name: root.Permission, Status: root.Status, Lacking: lacking(root), Parts: v.requirements(root.Parts, body.User.Ref),
+			Open: root.Permission == model.View || !slices.Contains(model.Project.Permissions(), root.Permission),
+		})
+	}
+	if v.reader.Can(e.Ref, model.Manage) {
+		if body.Inquiry, err = v.inquiry(e.Ref, user); err != nil {
+			return err
+		}
+	}
+	return v.send(http.StatusOK, "security", v.pageOf(e, "Security · "+e.DisplayName(), body))
+}
+
+func (v *visit) requirements(parts []explain.Requirement, user model.Ref) []requirement {
+	worded := make([]requirement, len(parts))
+	for i, part := range parts {
+		r := requirement{
+			Status: part.Status, Text: v.phrase(capital(part.Text), part.Refs...), Parts: v.requirements(part.Parts, user),
+			Folded: part.Kind == explain.NeedsPermission && part.Status != explain.Unmet,
+		}
+		for _, hop := range part.Path {
+			r.Path = append(r.Path, v.phrase(hop.Text, hop.Ref))
+		}
+		if part.Remedy != nil {
+			named := slices.Concat(part.Refs, part.Remedy.Ask, []model.Ref{user})
+			for _, step := range part.Remedy.Steps {
+				named = append(named, step.Target)
+			}
+			r.Remedy = v.phrase(part.Remedy.Text, named...)
+		}
+		worded[i] = r
+	}
+	return worded
+}
+
+// lacking counts what must be put right. Of alternatives, one is enough.
+func lacking(r explain.Requirement) int {
+	if r.Status != explain.Unmet {
+		return 0
+	}
+	total := 0
+	for _, part := range r.Parts {
+		total += lacking(part)
+	}
+	if r.Kind == explain.NeedsAny {
+		return 1
+	}
+	return max(total, 1)
+}
+
+// inquiry lists a page of those who have one permission.
+func (v *visit) inquiry(ref model.Ref, current model.ID) (*inquiry, error) {
+	permissions := ref.Kind.Permissions()
+	usual := permissions[0]
+	if slices.Contains(permissions, model.View) {
+		usual = model.View
+	}
+	asked, err := ref.Kind.ParsePermission(cmp.Or(v.query.Get("who"), string(usual)))
+	if err != nil {
+		return nil, err
+	}
+	cursor := v.query.Get("after")
+	holders, err := v.console.app.Access.Who(v.request.Context(), v.asking(), ref, asked, access.Page{Size: shortPage, Cursor: cursor})
+	if err != nil {
+		return nil, err
+	}
+	in := &inquiry{Users: suggestUsers(v.reader.View)}
+	for _, p := range permissions {
+		in.Permissions = append(in.Permissions, tab{
+			Name: words(p), Current: p == asked, URL: pageURL(ref, "tab", "security", "user", v.query.Get("user"), "who", string(p)),
+		})
+	}
+	for _, holder := range v.links(holders.Refs) {
+		in.Holders = append(in.Holders, tab{Name: holder.Name, URL: v.here("user", holder.Ref.String()), Current: holder.Ref.ID == current})
+	}
+	if cursor != "" {
+		in.First = v.here("after", "")
+	}
+	if holders.Next != "" {
+		in.Next = v.here("after", holders.Next)
+	}
+	return in, nil
+}
+
+func (v *visit) asking() access.Asking { return access.Asking{Actor: v.reader.Actor} }
