@@ -39,7 +39,7 @@ var authority = []rule{
 	{"set the targets of", changing(model.FieldEnds, model.FieldEdits), needs(on(it, model.Edit), on(allTargets, model.Edit))},
 	{"change the imports of", changing(model.FieldImports), needs(on(it, model.Edit), on(addedImports, model.View))},
 
-	{"grant a role on", changing(model.RoleFields...), needs(eachRoleGrantedForAsLong)},
+	{"grant a role on", grants, needs(eachRoleGrantedForAsLong)},
 	{"revoke or shorten a role on", revokes, needs(on(it, model.Manage))},
 
 	{"change the markings of", changing(model.FieldMarkings), needs(on(it, model.Manage), on(markingsOnOrOff, model.Apply))},

@@ -101,7 +101,7 @@ func eachRoleGrantedForAsLong(s *step) *lack {
 		for _, grant := range longer(*base.Of(role), *s.after.Roles.Of(role)) {
 			last, lasting := model.Forever, "without expiry"
 			if !grant.Expires.IsZero() {
-				last, lasting = grant.Expires.Add(-time.Nanosecond), "until "+grant.Expires.Format(time.RFC3339)
+				last, lasting = grant.Expires.Add(-time.Nanosecond), "until "+grant.Expires.Format(time.RFC3339Nano)
 			}
 			if !catalog.NewReader(view.At(last), s.Actor).Can(s.ref, permission) {
 				return &lack{

@@ -44,6 +44,9 @@ func rederives(s *step) bool {
 		len(differing(s.before.DerivesFrom(), s.after.DerivesFrom())) > 0
 }
 
+// grants counts a grant that a migration restates, since the old one is dropped.
+func grants(s *step) bool { return s.changes(model.RoleFields...) || s.migrates() }
+
 func revokes(s *step) bool {
 	return slices.ContainsFunc(model.AllRoles, s.revokesRole)
 }

@@ -172,6 +172,6 @@ func (d *draft) unimported(types, datasources []model.Ref) error {
 	}
 	datasources = catalog.Sorted(slices.Values(datasources))
 	return model.Errorf(model.DatasourceNotImported,
-		"to index %s, its project must import %s: import that first, or in the same change with --import",
+		"to index %s, its project must import %s: import that first, or ask for the import as part of this change",
 		d.nameKnown(types), d.nameKnown(datasources)).About(d.known(datasources)...)
 }

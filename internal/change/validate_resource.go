@@ -98,8 +98,8 @@ func (s *step) validateProperties() {
 			s.fault(model.FieldProperties, string(property.ID), "the property %s is declared twice", property.ID)
 		}
 		declared[property.ID] = true
-		if source := property.Datasource; source != "" && !slices.Contains(s.after.Datasources, source) && s.Discovers(model.Datasource.Ref(source)) {
-			s.fault(model.FieldProperties, string(source), "the property %s comes from %s, which is not among its datasources", property.ID, source)
+		if source := property.Datasource; source != "" && !slices.Contains(s.after.Datasources, source) {
+			s.fault(model.FieldProperties, string(source), "the datasource of the property %s is not among the type's datasources", property.ID)
 		}
 	}
 	if s.after.PrimaryKey != "" {

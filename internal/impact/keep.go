@@ -3,7 +3,6 @@ package impact
 import (
 	"cmp"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/ontogate/ontogate/internal/catalog"
@@ -73,14 +72,18 @@ func (k *keeper) grant(role model.Role, member model.Member) {
 	k.next = k.next.Apply([]tuples.Update{{Relationship: tuples.Relationship{Key: key}}}).At(k.next.Now)
 }
 
-// heldUntil finds the second at which a user's role runs out, by whatever path they have it.
+// heldUntil finds the instant at which a user's role runs out, by whatever path they have it.
 func (k *keeper) heldUntil(resource model.Ref, role model.Role, user model.ID) time.Time {
 	if k.has(k.before.At(model.Forever), resource, role, user) {
 		return time.Time{}
 	}
-	now := k.before.Now.Unix()
-	at := func(seconds int) time.Time { return time.Unix(now+int64(seconds), 0).UTC() }
-	return at(sort.Search(int(model.Forever.Unix()-now), func(seconds int) bool {
-		return !k.has(k.before.At(at(seconds)), resource, role, user)
-	}))
+	held, lost := k.before.Now.UnixMilli(), model.Forever.UnixMilli()
+	for lost-held > 1 {
+		if middle := held + (lost-held)/2; k.has(k.before.At(time.UnixMilli(middle)), resource, role, user) {
+			held = middle
+		} else {
+			lost = middle
+		}
+	}
+	return time.UnixMilli(lost).UTC()
 }

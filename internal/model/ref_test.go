@@ -61,7 +61,7 @@ func TestNormalMembersKeepTheLongestLiveEntry(t *testing.T) {
 	ana, ben, cy := User.Ref("ana"), User.Ref("ben"), User.Ref("cy")
 	got := Members{
 		{Principal: cy, Expires: now},
-		{Principal: ben, Expires: now.Add(time.Hour)}, {Principal: ben, Expires: now.Add(2*time.Hour + time.Millisecond)},
+		{Principal: ben, Expires: now.Add(time.Hour)}, {Principal: ben, Expires: now.Add(2*time.Hour + time.Microsecond)},
 		{Principal: ana, Expires: now.Add(time.Hour)}, {Principal: ana},
 	}.Normal(now)
 	require.Equal(t, Members{{Principal: ana}, {Principal: ben, Expires: now.Add(2 * time.Hour)}}, got)

@@ -53,18 +53,18 @@ func (m Member) String() string {
 	if m.Expires.IsZero() {
 		return m.Principal.String()
 	}
-	return m.Principal.String() + " until " + m.Expires.UTC().Format(time.RFC3339)
+	return m.Principal.String() + " until " + m.Expires.UTC().Format(time.RFC3339Nano)
 }
 
 // Members is a list of principals.
 type Members []Member
 
 // Normal returns the entries that count at now, sorted, with the longest of each principal's.
-// Expiries are cut to the second, which every SpiceDB datastore keeps exactly.
+// Expiries are cut to the millisecond, which SQLite and Postgres both keep exactly.
 func (ms Members) Normal(now time.Time) Members {
 	var live Members
 	for _, m := range ms {
-		m.Expires = m.Expires.UTC().Truncate(time.Second)
+		m.Expires = m.Expires.UTC().Truncate(time.Millisecond)
 		if m.LiveAt(now) {
 			live = append(live, m)
 		}
