@@ -93,3 +93,35 @@ func startsWithTab(text []byte, number int) bool {
 	}
 	return false
 }
+
+var blockScalarStart = regexp.MustCompile(`(^|\s)[|>][-+0-9]*\s*(#.*)?\s*$`)
+
+// withoutStrays removes two things that mean nothing and that the YAML library trips on: the
+// byte-order marks left inside when files are joined, and tabs on a line that is blank or only a
+// comment. Inside a block scalar such a line is text, and is kept.
+func withoutStrays(text []byte) []byte {
+	const mark = "\uFEFF"
+	if !bytes.Contains(text, []byte("\t")) && !bytes.Contains(text, []byte(mark)) {
+		return text
+	}
+	cleaned := make([]byte, 0, len(text))
+	blockIndent := -1
+	for line := range bytes.Lines(text) {
+		line = bytes.TrimPrefix(line, []byte(mark))
+		content := bytes.TrimLeft(line, " \t")
+		indent := len(line) - len(bytes.TrimLeft(line, " "))
+		switch blank := len(bytes.TrimSpace(content)) == 0; {
+		case blockIndent >= 0 && indent > blockIndent:
+		case blank || content[0] == '#':
+			if indent < len(line)-len(content) {
+				line = content
+			}
+		case bytes.ContainsAny(line, "|>") && blockScalarStart.Match(line):
+			blockIndent = indent
+		default:
+			blockIndent = -1
+		}
+		cleaned = append(cleaned, line...)
+	}
+	return cleaned
+}

@@ -35,6 +35,7 @@ func (r *Reader) readYAML(text []byte, visit func(*Node) error) error {
 	case r.written+total > MaxValues:
 		return r.tooMany(0)
 	}
+	text = withoutStrays(text)
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	tree := yamlTree{Reader: r, anchored: map[*yaml.Node]measured{}}
 	for {
