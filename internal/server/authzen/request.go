@@ -1,0 +1,196 @@
+package authzen
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/ontogate/ontogate/internal/access"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/replica"
+	"github.com/ontogate/ontogate/internal/server/input"
+)
+
+// request is the body of any call.
+type request struct {
+	question
+	Evaluations batch `json:"evaluations"`
+	Options     struct {
+		Semantic semantic `json:"evaluations_semantic"`
+	} `json:"options"`
+	Page *pageRequest `json:"page"`
+}
+
+// question is one evaluation, or the defaults of a batch.
+type question struct {
+	Subject  entity   `json:"subject"`
+	Action   action   `json:"action"`
+	Resource entity   `json:"resource"`
+	Context  *setting `json:"context"`
+}
+
+// ignored is an object whose members are not read.
+type ignored struct{}
+
+// entity is a subject or a resource.
+type entity struct {
+	Type       *string `json:"type"`
+	ID         *string `json:"id"`
+	Properties ignored `json:"properties"`
+}
+
+type action struct {
+	Name       *string `json:"name"`
+	Properties ignored `json:"properties"`
+}
+
+// setting is what Ontogate reads of a context.
+type setting struct {
+	Session     session `json:"session,omitzero"`
+	Consistency string  `json:"consistency"`
+	AtLeast     string  `json:"at_least"`
+	AsUser      asUser  `json:"as_user,omitzero"`
+}
+
+// session and asUser narrow a question, so a null one is refused rather than taken for none.
+type (
+	session struct {
+		Scoped   bool
+		Markings []string
+	}
+	asUser struct{ ID *string }
+)
+
+// UnmarshalJSONFrom implements json.UnmarshalerFrom.
+func (s *session) UnmarshalJSONFrom(decoder *jsontext.Decoder) (err error) {
+	if decoder.PeekKind() != '[' {
+		return model.Errorf(model.Invalid, "context.session must be a list of markings: leave it out for no session")
+	}
+	s.Scoped = true
+	s.Markings, err = decodeList[string](decoder, "context.session", input.MaxSession)
+	return err
+}
+
+// UnmarshalJSONFrom implements json.UnmarshalerFrom.
+func (a *asUser) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
+	a.ID = new(string)
+	return json.UnmarshalDecode(decoder, a.ID)
+}
+
+// batch is the evaluations of one request.
+type batch []question
+
+// UnmarshalJSONFrom implements json.UnmarshalerFrom.
+func (b *batch) UnmarshalJSONFrom(decoder *jsontext.Decoder) (err error) {
+	if decoder.PeekKind() != '[' {
+		return json.UnmarshalDecode(decoder, (*[]question)(b))
+	}
+	*b, err = decodeList[question](decoder, "evaluations", access.MaxBatch)
+	return err
+}
+
+// decodeList reads an array, and stops as soon as it is too long.
+func decodeList[Item any](decoder *jsontext.Decoder, name string, most int) ([]Item, error) {
+	if _, err := decoder.ReadToken(); err != nil {
+		return nil, err
+	}
+	var items []Item
+	for decoder.PeekKind() != ']' {
+		if len(items) == most {
+			return nil, model.Errorf(model.Limit, "%s holds at most %d items", name, most)
+		}
+		var item Item
+		if err := json.UnmarshalDecode(decoder, &item); err != nil {
+			return nil, err
+		}
+		items = append(items, item)
+	}
+	_, err := decoder.ReadToken()
+	return items, err
+}
+
+// over fills in what an evaluation leaves out from the defaults of its batch.
+func (q question) over(defaults question) question {
+	return question{
+		Subject:  q.Subject.over(defaults.Subject),
+		Action:   action{Name: cmp.Or(q.Action.Name, defaults.Action.Name)},
+		Resource: q.Resource.over(defaults.Resource),
+		Context:  cmp.Or(q.Context, defaults.Context),
+	}
+}
+
+func (e entity) over(defaults entity) entity {
+	return entity{Type: cmp.Or(e.Type, defaults.Type), ID: cmp.Or(e.ID, defaults.ID)}
+}
+
+// member names a required part of a question.
+type member string
+
+const (
+	subjectType  member = "subject.type"
+	subjectID    member = "subject.id"
+	actionName   member = "action.name"
+	resourceType member = "resource.type"
+	resourceID   member = "resource.id"
+)
+
+// parts is a question as read. What a search leaves open is empty.
+type parts struct {
+	access.Question
+	// unknown is the fault in a type that names nothing here. An evaluation is refused for it, and
+	// a search finds nothing.
+	unknown error
+}
+
+// read parses every part of the question but the one that a search leaves open.
+func (q question) read(open member) (parts, error) {
+	for _, required := range []struct {
+		name  member
+		value *string
+	}{
+		{subjectType, q.Subject.Type}, {subjectID, q.Subject.ID}, {actionName, q.Action.Name},
+		{resourceType, q.Resource.Type}, {resourceID, q.Resource.ID},
+	} {
+		if required.name != open && (required.value == nil || *required.value == "") {
+			return parts{}, model.Errorf(model.Invalid, "%s is required", required.name)
+		}
+	}
+	if kind, _ := model.ParseKind(*q.Subject.Type); kind != model.User {
+		return parts{unknown: model.Errorf(model.Invalid, "%s must be user", subjectType)}, nil
+	}
+	kind, err := model.ParseKind(*q.Resource.Type)
+	if err == nil && len(kind.Permissions()) == 0 {
+		_, err = kind.ParsePermission("")
+	}
+	if err != nil {
+		return parts{unknown: input.In(string(resourceType), err)}, nil
+	}
+	user, userErr := parse(subjectID, open, q.Subject.ID, model.ParseID)
+	id, idErr := parse(resourceID, open, q.Resource.ID, model.ParseID)
+	permission, permissionErr := parse(actionName, open, q.Action.Name, kind.ParsePermission)
+	return parts{Question: access.Question{Resource: kind.Ref(id), Permission: permission, User: user}}, cmp.Or(userErr, idErr, permissionErr)
+}
+
+func parse[T any](name, open member, text *string, parser func(string) (T, error)) (value T, err error) {
+	if name != open {
+		value, err = parser(*text)
+	}
+	return value, input.In(string(name), err)
+}
+
+// asking reads who asks, in which session, and how fresh the answer must be.
+func (s *setting) asking(ctx context.Context) (access.Asking, error) {
+	if s == nil {
+		s = new(setting)
+	}
+	actor, err := input.Acting{AsUser: s.AsUser.ID, Scoped: s.Session.Scoped, Markings: s.Session.Markings}.Asker(ctx)
+	if err != nil {
+		return access.Asking{}, err
+	}
+	if s.Consistency != "" && s.Consistency != "default" && s.Consistency != "full" {
+		return access.Asking{}, model.Errorf(model.Invalid, "context.consistency must be full or default, not %s", model.Quote(s.Consistency))
+	}
+	return access.Asking{Actor: actor, Consistency: access.Consistency{Full: s.Consistency == "full", AtLeast: replica.Token(s.AtLeast)}}, nil
+}

@@ -1,0 +1,107 @@
+package authzen
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/access"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// result is a subject or a resource, or with Name alone an action.
+type result struct {
+	Type model.Kind       `json:"type,omitzero"`
+	ID   model.ID         `json:"id,omitzero"`
+	Name model.Permission `json:"name,omitzero"`
+}
+
+type results struct {
+	Page    *pageResponse `json:"page,omitzero"`
+	Context stamp         `json:"context,omitzero"`
+	Results []result      `json:"results"`
+}
+
+// found is one page of a search.
+type found struct {
+	results []result
+	next    string
+	stamp   access.Stamp
+}
+
+func foundIn(listing access.Listing, err error) (found, error) {
+	page := found{results: make([]result, len(listing.Refs)), next: listing.Next, stamp: listing.Stamp}
+	for i, ref := range listing.Refs {
+		page.results[i] = result{Type: ref.Kind, ID: ref.ID}
+	}
+	return page, err
+}
+
+func searchSubjects(ctx context.Context, service *access.Service, r *request) (any, error) {
+	return search(ctx, r, subjectID, func(asking access.Asking, q access.Question, page access.Page) (found, error) {
+		return foundIn(service.Who(ctx, asking, q.Resource, q.Permission, page))
+	})
+}
+
+func searchResources(ctx context.Context, service *access.Service, r *request) (any, error) {
+	return search(ctx, r, resourceID, func(asking access.Asking, q access.Question, page access.Page) (found, error) {
+		return foundIn(service.List(ctx, asking, access.ListQuery{Kind: q.Resource.Kind, Permission: q.Permission, User: q.User, Page: page}))
+	})
+}
+
+func searchActions(ctx context.Context, service *access.Service, r *request) (any, error) {
+	return search(ctx, r, actionName, func(asking access.Asking, q access.Question, page access.Page) (found, error) {
+		// The cursor is the last permission of the page before.
+		permissions := q.Resource.Kind.Permissions()
+		var questions []access.Question
+		for _, permission := range permissions[slices.Index(permissions, model.Permission(page.Cursor))+1:] {
+			questions = append(questions, access.Question{Resource: q.Resource, Permission: permission, User: q.User})
+		}
+		answers, at, err := service.CheckMany(ctx, asking, questions)
+		if err != nil {
+			return found{}, err
+		}
+		allowed := found{stamp: at}
+		for i, answer := range answers {
+			if answer.Err != nil {
+				return found{}, answer.Err
+			}
+			if answer.Allowed {
+				allowed.results = append(allowed.results, result{Name: questions[i].Permission})
+			}
+		}
+		if len(allowed.results) > page.Size {
+			allowed.results = allowed.results[:page.Size]
+			allowed.next = string(allowed.results[page.Size-1].Name)
+		}
+		return allowed, nil
+	})
+}
+
+// search reads a question with one part left open, and answers with a page of what fits there.
+// What is unknown or hidden matches nothing.
+func search(ctx context.Context, r *request, open member, find func(access.Asking, access.Question, access.Page) (found, error)) (any, error) {
+	asking, denied := r.Context.asking(ctx)
+	question, err := r.read(open)
+	if err = cmp.Or(denied, err); err != nil {
+		return nil, err
+	}
+	at, err := r.Page.position(asking, question.Question)
+	if err != nil {
+		return nil, err
+	}
+	var page found
+	if question.unknown == nil {
+		page, err = find(asking, question.Question, access.Page{Size: at.size(), Cursor: at.cursor})
+	}
+	if model.ReasonOf(err) == model.NotFound {
+		page = found{}
+	} else if err != nil {
+		return nil, err
+	}
+	answer := results{Context: stampOf(page.stamp), Results: page.results}
+	if r.Page != nil || page.next != "" {
+		answer.Page = &pageResponse{NextToken: at.token(page.next), Count: len(page.results)}
+	}
+	return answer, nil
+}

@@ -1,0 +1,67 @@
+// Package input reads the parts of a request that the Connect API and AuthZEN have in common.
+package input
+
+import (
+	"context"
+
+	"github.com/ontogate/ontogate/internal/auth"
+	"github.com/ontogate/ontogate/internal/model"
+)
+
+// MaxSession is the most markings in a session.
+const MaxSession = 10_000
+
+// Acting is as whom a request asks to act.
+type Acting struct {
+	// AsUser is nil for the caller itself. An empty one is an error, so that a name that went
+	// missing on the way can't leave a request with the operator's authority.
+	AsUser *string
+	// Scoped is set if the request names a session, even one with no Markings.
+	Scoped   bool
+	Markings []string
+}
+
+// Actor returns who reads or changes something.
+func (a Acting) Actor(ctx context.Context) (model.Actor, error) {
+	return a.resolve(ctx, auth.Caller.Actor)
+}
+
+// Asker returns who asks a question that the scope check allows.
+func (a Acting) Asker(ctx context.Context) (model.Actor, error) {
+	return a.resolve(ctx, auth.Caller.Asker)
+}
+
+func (a Acting) resolve(ctx context.Context, as func(auth.Caller, model.ID, model.Session) (model.Actor, error)) (model.Actor, error) {
+	var user model.ID
+	if a.AsUser != nil {
+		var err error
+		if user, err = model.ParseID(*a.AsUser); err != nil {
+			return model.Actor{}, In("the user to act as", err)
+		}
+	}
+	if len(a.Markings) > MaxSession {
+		return model.Actor{}, model.Errorf(model.Limit, "the session names %d markings, and the most is %d", len(a.Markings), MaxSession)
+	}
+	markings, err := model.ParseIDs(a.Markings)
+	if err != nil {
+		return model.Actor{}, In("the session", err)
+	}
+	return as(auth.CallerFrom(ctx), user, model.Session{Scoped: a.Scoped, Markings: markings})
+}
+
+// In says which part of a request an error is about. It returns nil for nil.
+func In(part string, err error) error {
+	if err == nil {
+		return nil
+	}
+	failure := *model.AsError(err)
+	failure.Message = part + ": " + failure.Message
+	return &failure
+}
+
+// IsOutage reports whether one question's error must fail its whole batch: beside a false it would
+// look like a denial.
+func IsOutage(err error) bool {
+	reason := model.ReasonOf(err)
+	return err != nil && reason != model.Invalid && !reason.IsRefusal()
+}

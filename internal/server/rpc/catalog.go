@@ -1,0 +1,116 @@
+package rpc
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"io"
+	"slices"
+
+	"connectrpc.com/connect"
+	"google.golang.org/protobuf/types/known/structpb"
+
+	pb "github.com/ontogate/ontogate/api/ontogate/v1"
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/manifest"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
+)
+
+// exportPiece is well inside the 4 MiB that gRPC clients accept by default.
+const exportPiece = 256 << 10
+
+// format is the manifest's writers for one way of writing it.
+type format struct {
+	entry func(model.Entry) ([]byte, error)
+	all   func(io.Writer, []model.Entry) error
+}
+
+func formatFrom(wire pb.Format) (format, error) {
+	switch wire {
+	case pb.Format_FORMAT_UNSPECIFIED, pb.Format_FORMAT_YAML:
+		return format{entry: manifest.EntryYAML, all: manifest.WriteYAML}, nil
+	case pb.Format_FORMAT_JSON:
+		return format{entry: manifest.EntryJSON, all: manifest.WriteJSON}, nil
+	default:
+		return format{}, model.Errorf(model.Invalid, "format: this server doesn't know the format %d", wire)
+	}
+}
+
+// Get returns one thing.
+func (api *API) Get(ctx context.Context, r *pb.GetRequest) (*pb.GetResponse, error) {
+	reader, stamp, err := api.read(ctx, r.GetOptions(), input.Acting.Actor)
+	f := fields{err: err}
+	ref := f.ref("ref", r.GetRef())
+	if f.err != nil {
+		return nil, f.err
+	}
+	entry, err := reader.Show(ref)
+	if err != nil {
+		return nil, err
+	}
+	response := &pb.GetResponse{Entry: new(structpb.Struct), Stamp: stamp}
+	text, err := manifest.EntryJSON(entry)
+	if err != nil {
+		return nil, err
+	}
+	if err := response.Entry.UnmarshalJSON(text); err != nil {
+		return nil, err
+	}
+	if r.GetFormat() == pb.Format_FORMAT_UNSPECIFIED {
+		return response, nil
+	}
+	format, err := formatFrom(r.GetFormat())
+	if err != nil {
+		return nil, err
+	}
+	text, err = format.entry(entry)
+	response.Text = string(text)
+	return response, err
+}
+
+// Export streams everything as a manifest.
+func (api *API) Export(ctx context.Context, r *pb.ExportRequest, stream *connect.ServerStream[pb.ExportResponse]) error {
+	reader, stamp, err := api.read(ctx, r.GetOptions(), input.Acting.Actor)
+	if err != nil {
+		return err
+	}
+	format, err := formatFrom(r.GetFormat())
+	if err = cmp.Or(requireOperator(reader.Actor, "export the store"), err); err != nil {
+		return err
+	}
+	entries, err := catalog.Export(reader.View)
+	if err != nil {
+		return err
+	}
+	pieces := bufio.NewWriterSize(exportWriter{stream: stream, stamp: stamp}, exportPiece)
+	if err := format.all(pieces, entries); err != nil {
+		return err
+	}
+	return pieces.Flush()
+}
+
+type exportWriter struct {
+	stream *connect.ServerStream[pb.ExportResponse]
+	stamp  *pb.Stamp
+}
+
+func (w exportWriter) Write(data []byte) (int, error) {
+	for piece := range slices.Chunk(data, exportPiece) {
+		if err := w.stream.Send(&pb.ExportResponse{Data: piece, Stamp: w.stamp}); err != nil {
+			return 0, model.Errorf(model.Unavailable, "the export was cut short").Because(err)
+		}
+	}
+	return len(data), nil
+}
+
+// Preflight succeeds if a type can be indexed or materialized.
+func (api *API) Preflight(ctx context.Context, r *pb.PreflightRequest) (*pb.PreflightResponse, error) {
+	reader, stamp, err := api.read(ctx, r.GetOptions(), input.Acting.Actor)
+	f := fields{err: err}
+	step, ref := field(&f, "step", r.GetStep(), catalog.ParseStep), f.ref("ref", r.GetRef())
+	if f.err != nil {
+		return nil, f.err
+	}
+	return &pb.PreflightResponse{Stamp: stamp}, reader.Preflight(step, ref)
+}

@@ -1,0 +1,125 @@
+package rpc
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	pb "github.com/ontogate/ontogate/api/ontogate/v1"
+	"github.com/ontogate/ontogate/internal/access"
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/manifest"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/replica"
+	"github.com/ontogate/ontogate/internal/server/input"
+)
+
+// fields reads a request's fields, and keeps the first fault, with the field's name.
+type fields struct{ err error }
+
+func field[T any](f *fields, name, text string, parse func(string) (T, error)) T {
+	value, err := parse(text)
+	if err != nil && f.err == nil {
+		f.err = input.In(name, err)
+	}
+	return value
+}
+
+func (f *fields) id(name, text string) model.ID { return field(f, name, text, model.ParseID) }
+
+func (f *fields) optionalID(name, text string) model.ID {
+	if text == "" {
+		return ""
+	}
+	return f.id(name, text)
+}
+
+// ref reads a reference of one of the kinds, or of any kind if none is given.
+func (f *fields) ref(name, text string, kinds ...model.Kind) model.Ref {
+	if len(kinds) == 0 {
+		return field(f, name, text, model.ParseRef)
+	}
+	return field(f, name, text, func(text string) (model.Ref, error) { return model.ParseRefOf(text, kinds...) })
+}
+
+func (f *fields) refs(name string, texts []string) []model.Ref {
+	if len(texts) == 0 {
+		f.err = cmp.Or[error](f.err, model.Errorf(model.Invalid, "%s: name at least one thing", name))
+	}
+	return each(texts, func(text string) model.Ref { return f.ref(name, text) })
+}
+
+func (f *fields) permission(kind model.Kind, text string) model.Permission {
+	return field(f, "permission", text, kind.ParsePermission)
+}
+
+// subject reads the user that a question is about: the acting user, unless stated.
+func (f *fields) subject(text string, actor model.Actor) model.ID {
+	if text == "" && actor.User != "" {
+		return actor.User
+	}
+	if text == "" {
+		f.err = cmp.Or[error](f.err, model.Errorf(model.Invalid, "subject: name the user to ask about, as user:ID"))
+	}
+	return f.ref("subject", text, model.User).ID
+}
+
+func acting(asUser *string, session *pb.Session) input.Acting {
+	return input.Acting{AsUser: asUser, Scoped: session != nil, Markings: session.GetMarkings()}
+}
+
+// authority is input.Acting.Actor, or Asker for the questions that the scope check allows.
+type authority func(input.Acting, context.Context) (model.Actor, error)
+
+func asking(ctx context.Context, options *pb.ReadOptions, who authority) (access.Asking, error) {
+	var asUser *string
+	if options != nil {
+		asUser = options.AsUser
+	}
+	actor, err := who(acting(asUser, options.GetSession()), ctx)
+	consistency := options.GetConsistency()
+	return access.Asking{
+		Actor:       actor,
+		Consistency: access.Consistency{Full: consistency.GetFull(), AtLeast: replica.Token(consistency.GetAtLeast())},
+	}, err
+}
+
+// read returns the acting user's sight of the store.
+func (api *API) read(ctx context.Context, options *pb.ReadOptions, who authority) (*catalog.Reader, *pb.Stamp, error) {
+	asking, err := asking(ctx, options, who)
+	if err != nil {
+		return nil, nil, err
+	}
+	reader, stamp, err := api.access.Read(ctx, asking)
+	return reader, stampOf(stamp), err
+}
+
+// requireOperator guards the reads that show everything, whatever is hidden.
+func requireOperator(actor model.Actor, what string) error {
+	if !actor.Operator {
+		return model.Errorf(model.PermissionDenied, "only the operator may %s", what)
+	}
+	return nil
+}
+
+var sources = map[access.Source]pb.Source{access.Mirror: pb.Source_SOURCE_MIRROR, access.SpiceDB: pb.Source_SOURCE_SPICEDB}
+
+func stampOf(stamp access.Stamp) *pb.Stamp {
+	return &pb.Stamp{Token: string(stamp.Token), Revision: stamp.Revision, Source: sources[stamp.Source]}
+}
+
+func fileFrom(file *pb.File) manifest.File {
+	data := file.GetData()
+	if text := file.GetText(); text != "" {
+		data = []byte(text)
+	}
+	return manifest.File{Name: cmp.Or(file.GetName(), "file"), Data: data}
+}
+
+func each[From, To any](from []From, convert func(From) To) []To {
+	to := slices.Grow([]To(nil), len(from))
+	for _, item := range from {
+		to = append(to, convert(item))
+	}
+	return to
+}

@@ -1,0 +1,48 @@
+package rpc
+
+import (
+	"context"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	pb "github.com/ontogate/ontogate/api/ontogate/v1"
+	"github.com/ontogate/ontogate/internal/auth"
+	"github.com/ontogate/ontogate/internal/catalog"
+	"github.com/ontogate/ontogate/internal/change"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
+)
+
+// CreateToken makes a service token. The token itself never enters the write path.
+func (api *API) CreateToken(ctx context.Context, r *pb.CreateTokenRequest) (*pb.CreateTokenResponse, error) {
+	p := api.begin(ctx, r.GetOptions())
+	name := p.id("name", r.GetName())
+	secret, stored := auth.NewServiceToken(name, field(&p.fields, "scope", r.GetScope(), model.ParseScope))
+	result, err := p.submit(ctx, change.CreateToken{Name: name, Credential: stored})
+	if err != nil || p.request.DryRun {
+		secret = ""
+	}
+	return &pb.CreateTokenResponse{Result: result, Secret: secret}, err
+}
+
+// ListTokens returns the names and scopes of the service tokens.
+func (api *API) ListTokens(ctx context.Context, r *pb.ListTokensRequest) (*pb.ListTokensResponse, error) {
+	reader, stamp, err := api.read(ctx, r.GetOptions(), input.Acting.Actor)
+	if err != nil {
+		return nil, err
+	}
+	if err := requireOperator(reader.Actor, "list tokens"); err != nil {
+		return nil, err
+	}
+	tokens, err := catalog.Tokens(reader.View)
+	return &pb.ListTokensResponse{Stamp: stamp, Tokens: each(tokens, func(e model.Entity) *pb.ServiceToken {
+		return &pb.ServiceToken{Name: string(e.Ref.ID), Scope: string(e.Credential.Scope), Created: timestamppb.New(e.Credential.Created)}
+	})}, err
+}
+
+// RevokeToken ends a service token.
+func (api *API) RevokeToken(ctx context.Context, r *pb.RevokeTokenRequest) (*pb.RevokeTokenResponse, error) {
+	p := api.begin(ctx, r.GetOptions())
+	result, err := p.submit(ctx, change.RevokeToken{Name: p.id("name", r.GetName())})
+	return &pb.RevokeTokenResponse{Result: result}, err
+}

@@ -1,0 +1,137 @@
+// Package server puts every way in on one port: the Connect API, AuthZEN, the probes, the metrics
+// and the console. It authenticates and limits requests, and holds no rules.
+package server
+
+import (
+	"cmp"
+	"net/http"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"github.com/ontogate/ontogate/internal/app"
+	"github.com/ontogate/ontogate/internal/auth"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/authzen"
+	"github.com/ontogate/ontogate/internal/server/rpc"
+)
+
+// Options configure a server. Only Auth is required.
+type Options struct {
+	Auth *auth.Authenticator
+	// Console gets every path that nothing else serves, and signs people in itself.
+	Console http.Handler
+	Logger  *zap.Logger
+	// Metrics is served at /metrics, and gets the server's own too.
+	Metrics *prometheus.Registry
+	// PublicURL is where callers reach the server, if a proxy makes that differ from what it sees.
+	PublicURL string
+	// Limits replace the defaults where they aren't zero.
+	Limits Limits
+}
+
+// route is one path, and how it is guarded. The zero value of each field is the strictest.
+type route struct {
+	// name labels the route in metrics and logs.
+	name    string
+	handler http.Handler
+	// method is the only one allowed, if it is set.
+	method string
+	// public needs no token.
+	public bool
+	// long has the time for a large change, and files takes the operator's large ones.
+	long, files bool
+	// connect answers errors in the Connect protocols, rather than as a line of text.
+	connect bool
+
+	duration prometheus.Observer
+}
+
+// Server is the handler of the one port.
+type Server struct {
+	app       *app.App
+	api       *rpc.API
+	auth      *auth.Authenticator
+	telemetry *telemetry
+	admission *admission
+
+	routes            map[string]*route
+	console, notFound *route
+}
+
+// New makes the handler.
+func New(a *app.App, o Options) *Server {
+	if o.Auth == nil {
+		panic("server: no authenticator")
+	}
+	registry := cmp.Or(o.Metrics, prometheus.NewRegistry())
+	s := &Server{
+		app: a, api: rpc.New(a), auth: o.Auth,
+		telemetry: newTelemetry(cmp.Or(o.Logger, zap.NewNop()), registry),
+		admission: &admission{Limits: o.Limits.orDefaults()},
+		routes:    map[string]*route{},
+	}
+	add := func(r route) { s.routes[r.name] = s.telemetry.timed(r) }
+
+	services := s.api.Handlers(s.telemetry.failed)
+	for _, p := range rpc.Procedures() {
+		add(route{name: p.Path, handler: services[p.Service()], connect: true, long: p.IsLong(), files: p.TakesFiles()})
+	}
+	for _, endpoint := range authzen.Endpoints {
+		add(route{name: endpoint.Path, method: http.MethodPost, handler: endpoint.Handler(a.Access, s.telemetry.failed)})
+	}
+	add(route{name: authzen.DiscoveryPath, method: http.MethodGet, public: true, handler: authzen.Discovery(o.PublicURL)})
+	add(route{name: "/metrics", method: http.MethodGet, handler: metricsHandler(registry)})
+
+	s.notFound = s.telemetry.timed(route{name: "unknown", public: true, handler: http.NotFoundHandler()})
+	s.console = s.notFound
+	if o.Console != nil {
+		s.console = s.telemetry.timed(route{name: "console", public: true, handler: o.Console})
+	}
+	return s
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	echoRequestID(w, r)
+	path := r.URL.Path
+	switch known := s.routes[path]; {
+	case known != nil:
+		s.serve(w, r, known)
+	// The probes are never shed: a busy server is alive.
+	case path == healthPath:
+		writeOK(w)
+	case path == readyPath:
+		s.ready(w, r)
+	case strings.HasPrefix(path, rpcPrefix), strings.HasPrefix(path, "/access/v1/"):
+		s.serve(w, r, s.notFound)
+	default:
+		s.serve(w, r, s.console)
+	}
+}
+
+const (
+	rpcPrefix = "/ontogate.v1."
+	// requestID is X-Request-ID, as net/http spells it.
+	requestID = "X-Request-Id"
+)
+
+func echoRequestID(w http.ResponseWriter, r *http.Request) {
+	if id := r.Header[requestID]; id != nil {
+		w.Header()[requestID] = id
+	}
+}
+
+// writeError answers a request that no handler will.
+func writeError(w http.ResponseWriter, r *http.Request, connect bool, err error) {
+	if reason := model.ReasonOf(err); reason == model.Unauthenticated {
+		w.Header().Set("WWW-Authenticate", `Bearer realm="ontogate"`)
+	} else if reason == model.Unavailable {
+		w.Header().Set("Retry-After", "1")
+	}
+	if connect {
+		rpc.WriteError(w, r, err)
+	} else {
+		authzen.WriteError(w, r, err)
+	}
+}
