@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ontogate/ontogate/client"
+	"github.com/ontogate/ontogate/internal/manifest"
+)
+
+func (c *invocation) grantCommand() *cobra.Command {
+	var expires textFlag
+	cmd := &cobra.Command{
+		Use:   "grant",
+		Short: "Give a user or a group a role",
+		Long: `The roles, low to high, are discoverer, viewer, editor and owner. One reaches
+everything beneath the resource. Granting it again replaces its expiry.`,
+		Example: `ontogate grant project:leasing viewer group:analysts
+ontogate grant folder:buildings editor user:jonas --expires 2034-06-30 --as amara`,
+	}
+	takes(cmd, aRef, aRole, aPrincipal)
+	cmd.Flags().Var(&expires, "expires", "the `TIME` at which the role ends: RFC 3339, or a date, which means its start in UTC")
+	return c.changing(cmd, func(ctx context.Context, args []string) error {
+		resource, role, principal := client.Ref(args[0]), client.Role(args[1]), client.Ref(args[2])
+		if expires == "" {
+			return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
+				return c.gate.Grant(ctx, resource, role, principal, options...)
+			})
+		}
+		until, err := manifest.ParseTime(string(expires))
+		if err != nil {
+			return usagef("--expires: %s", failureOf(err).Message)
+		}
+		return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
+			return c.gate.GrantUntil(ctx, resource, role, principal, until, options...)
+		})
+	})
+}
+
+func (c *invocation) revokeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "revoke",
+		Short: "Take a role away",
+		Long: `Removes one grant. The principal keeps whatever they have through groups, or from
+higher up: --dry-run shows who really loses what.`,
+		Example: "ontogate revoke project:estate viewer user:jonas",
+	}
+	takes(cmd, aRef, aRole, aPrincipal)
+	return c.changing(cmd, func(ctx context.Context, args []string) error {
+		return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
+			return c.gate.Revoke(ctx, client.Ref(args[0]), client.Role(args[1]), client.Ref(args[2]), options...)
+		})
+	})
+}
+
+func (c *invocation) deleteCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "delete",
+		Short: "Delete things, all or none",
+		Long: `What is still referred to, or still has contents, is refused with IN_USE. Deleting
+a user or a group takes them out of every list. Deleting an installation
+uninstalls it.`,
+		Example: "ontogate delete user:jonas\nontogate delete link_type:works-in object_type:Resident --dry-run",
+	}
+	takes(cmd, aRef.repeated())
+	return c.changing(cmd, func(ctx context.Context, args []string) error {
+		return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
+			return c.gate.Delete(ctx, words[client.Ref](args), options...)
+		})
+	})
+}
+
+func (c *invocation) moveCommand() *cobra.Command {
+	var to textFlag
+	cmd := &cobra.Command{
+		Use:     "move",
+		Short:   "Put folders and files under another project or folder",
+		Long:    "What is moved takes the roles and markings of its new place, and leaves those of the old one.",
+		Example: "ontogate move object_type:Tenant --to folder:contracts\nontogate move object_type:WorkOrder --to project:estate --import --dry-run",
+	}
+	takes(cmd, aRef.repeated())
+	cmd.Flags().Var(&to, "to", "the new `PARENT`: project:ID or folder:ID")
+	requires(cmd, "to")
+	return c.importing(cmd, func(ctx context.Context, args []string) error {
+		return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
+			return c.gate.Move(ctx, words[client.Ref](args), client.Ref(to), options...)
+		})
+	})
+}
+
+func (c *invocation) migrateCommand() *cobra.Command {
+	var to textFlag
+	var classification listFlag
+	cmd := &cobra.Command{
+		Use:   "migrate",
+		Short: "Put legacy resources in a project, for good",
+		Long: `Moves resources from a legacy permission model into a project or folder, and drops
+their old grants. ontology:ID stands for all of that ontology's legacy resources.
+
+It can't be undone, so plan with --dry-run: that prints who gains and who loses
+what, the imports and classifications that are needed, and the grants that would
+keep today's access.`,
+		Example: `ontogate migrate ontology:fleet --to project:operations --import --dry-run
+ontogate migrate object_type:Vehicle --to project:government --classification OFFICIAL --import`,
+	}
+	takes(cmd, aRef.repeated())
+	cmd.Flags().Var(&to, "to", "the `PARENT`: project:ID or folder:ID")
+	cmd.Flags().Var(&classification, "classification", "classify each resource, as a governed project requires")
+	requires(cmd, "to")
+	return c.importing(cmd, func(ctx context.Context, args []string) error {
+		migration := client.Migration{Refs: words[client.Ref](args), To: client.Ref(to), Classification: classification.ids}
+		return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
+			return c.gate.Migrate(ctx, migration, options...)
+		})
+	})
+}

@@ -1,0 +1,143 @@
+package cli
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ontogate/ontogate/client"
+	"github.com/ontogate/ontogate/internal/terminal"
+)
+
+// printPlan prints a dry run: the steps, what they lack, and who gains and who loses what.
+func printPlan(out *terminal.Stream, result client.Result) {
+	if len(result.Steps) == 0 {
+		out.Line(terminal.Plain("Nothing to change."))
+		return
+	}
+	printSteps(out, result.Steps, true)
+	printShed(out, result.Shed)
+	if result.Impact != nil {
+		printImpact(out, *result.Impact)
+	}
+	needs := importRows(result.Needs.Imports)
+	for _, ref := range result.Needs.Classifications {
+		needs = append(needs, terminal.Row{terminal.Plain(string(ref)), terminal.Plain("a classification")})
+	}
+	printPart(out, "Still needed", needs)
+	printPart(out, "Grants that would keep today's access", grantRows(result.KeepAccess))
+	out.Line()
+	out.Line(terminal.Strong("Dry run"), terminal.Plainf(": %s%s. Nothing was written.", tally(result.Steps, "%s to %s"), versionNote(result)))
+}
+
+func printPart(out *terminal.Stream, title string, rows []terminal.Row) {
+	if len(rows) > 0 {
+		out.Line()
+		out.Line(terminal.Strong(title))
+		out.Table("  ", rows[:min(len(rows), mostListed)])
+		printRest(out, len(rows)-mostListed)
+	}
+}
+
+func grantRows(grants []client.Grant) []terminal.Row {
+	rows := make([]terminal.Row, len(grants))
+	for i, grant := range grants {
+		principal := string(grant.Principal)
+		if !grant.Expires.IsZero() {
+			principal += " until " + grant.Expires.UTC().Format(time.RFC3339)
+		}
+		rows[i] = terminal.Row{terminal.Plain(string(grant.Resource)), terminal.Plain(string(grant.Role)), terminal.Plain(principal)}
+	}
+	return rows
+}
+
+// shift is some users gaining, or losing, some permissions on one resource.
+type shift struct {
+	resource    client.Ref
+	gain        bool
+	users       client.UserSet
+	permissions []string
+}
+
+// shiftsOf merges the permissions that the same users gain, or lose, on a resource.
+func shiftsOf(effects []client.Effect) []shift {
+	var shifts []shift
+	add := func(effect client.Effect, gain bool, users client.UserSet) {
+		if users.Count == 0 {
+			return
+		}
+		for i := len(shifts) - 1; i >= 0 && shifts[i].resource == effect.Resource; i-- {
+			if s := &shifts[i]; s.gain == gain && s.users.Count == users.Count && slices.Equal(s.users.Named, users.Named) {
+				s.permissions = append(s.permissions, string(effect.Permission))
+				return
+			}
+		}
+		shifts = append(shifts, shift{effect.Resource, gain, users, []string{string(effect.Permission)}})
+	}
+	for _, effect := range effects {
+		add(effect, true, effect.Gain)
+		add(effect, false, effect.Lose)
+	}
+	return shifts
+}
+
+func printImpact(out *terminal.Stream, impact client.Impact) {
+	out.Line()
+	out.Line(terminal.Strong("Access"), terminal.Plain(": "+summarize(impact)))
+	shifts := shiftsOf(impact.Effects)
+	if len(shifts) > mostListed {
+		// Where not all can be shown, losses come first: they are what breaks somebody's work.
+		slices.SortStableFunc(shifts, func(a, b shift) int { return strings.Compare(b.verb().Text, a.verb().Text) })
+	}
+	var rows []terminal.Row
+	for i, s := range shifts[:min(len(shifts), mostListed)] {
+		resource := string(s.resource)
+		if i > 0 && shifts[i-1].resource == s.resource {
+			resource = ""
+		}
+		rows = append(rows, terminal.Row{
+			terminal.Plain(resource), s.verb(), terminal.Plain(strings.Join(s.permissions, ", ")), terminal.Plain(nameUsers(s.users)),
+		})
+	}
+	out.Table("  ", rows)
+	if len(shifts) > mostListed || impact.Omitted > 0 {
+		out.Line(terminal.Faint("  and others; --json lists more of them"))
+	}
+	if impact.Unexamined > 0 {
+		out.Line(terminal.Faint("  The counts may be low: " + counted(impact.Unexamined, "more resource") + " could be affected."))
+	}
+	if impact.OwnOnly {
+		out.Line(terminal.Faint("  On what you don't manage, only your own access is shown."))
+	}
+}
+
+func (s shift) verb() terminal.Span {
+	if s.gain {
+		return terminal.Good("gain")
+	}
+	return terminal.Bad("lose")
+}
+
+func summarize(impact client.Impact) string {
+	switch {
+	case impact.Gains+impact.Losses > 0:
+		return counted(impact.Gains, "permission") + " gained and " + number(impact.Losses) + " lost, by " +
+			counted(impact.Users, "user") + " on " + counted(impact.Resources, "resource")
+	case impact.OwnOnly || impact.Unexamined > 0:
+		return "no gain or loss was found"
+	default:
+		return "nobody gains or loses anything"
+	}
+}
+
+func nameUsers(users client.UserSet) string {
+	names := strings.Join(users.Named, ", ")
+	switch rest := users.Count - len(users.Named); {
+	case len(users.Named) == 0:
+		return counted(users.Count, "user")
+	case rest > 0:
+		return names + " and " + number(rest) + " more"
+	default:
+		return names
+	}
+}
