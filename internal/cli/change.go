@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -31,6 +32,9 @@ ontogate grant folder:buildings editor user:jonas --expires 2034-06-30 --as amar
 		until, err := manifest.ParseTime(string(expires))
 		if err != nil {
 			return usagef("--expires: %s", failureOf(err).Message)
+		}
+		if until.Before(time.Now()) {
+			c.warn(until.UTC().Format(time.RFC3339) + " has passed, so this is the same as no grant")
 		}
 		return c.commit(func(options ...client.ChangeOption) (client.Result, error) {
 			return c.gate.GrantUntil(ctx, resource, role, principal, until, options...)

@@ -4,7 +4,6 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"io"
 	"os"
 	"slices"
@@ -116,50 +115,4 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 func local(cmd *cobra.Command, run action) *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return run(cmd.Context(), args) }
 	return cmd
-}
-
-// answer prints value with --json, and calls text without it.
-func (c *invocation) answer(value any, text func()) error {
-	if c.json {
-		return printJSON(c.out, value)
-	}
-	text()
-	return nil
-}
-
-// printJSON indents for a terminal, and keeps to one line for a program.
-func printJSON(to *terminal.Stream, value any) error {
-	return to.Data(func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetEscapeHTML(false)
-		if to.IsTerminal() {
-			encoder.SetIndent("", "  ")
-		}
-		return encoder.Encode(value)
-	})
-}
-
-// printDocument prints text that is already JSON, YAML or SQL.
-func (c *invocation) printDocument(text string) error {
-	if text != "" && text[len(text)-1] != '\n' {
-		text += "\n"
-	}
-	_, err := io.WriteString(c.out, text)
-	return err
-}
-
-// format is how a manifest is to be printed.
-func (c *invocation) format() client.Format {
-	if c.json {
-		return client.JSON
-	}
-	return client.YAML
-}
-
-// orEmpty makes a nil list print as [] in JSON.
-func orEmpty[T any](list []T) []T {
-	if list == nil {
-		return []T{}
-	}
-	return list
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"database/sql"
+	"slices"
 	"strings"
 	"testing"
 
@@ -153,6 +154,58 @@ func TestPlans(t *testing.T) {
 
 	faulty := s.run(t, "apply "+file(t, "faulty.yaml", "version: 1\nfolders:\n  - {id: a, parent: project:estat}\n  - {id: b, parnet: project:estate}"))
 	faulty.failed(t, exitFailed, "INVALID", "faulty.yaml:3", "faulty.yaml:4", "estate", "parent")
+}
+
+func TestALongImpactShowsBothGainsAndLosses(t *testing.T) {
+	shifts := append(slices.Repeat([]shift{{resource: "project:a"}}, 100), shift{resource: "project:z", gain: true})
+	shown := sample(shifts)
+	require.Len(t, shown, mostListed)
+	require.True(t, shown[mostListed-1].gain)
+}
+
+func TestLikelySlipsGetAWarning(t *testing.T) {
+	t.Parallel()
+	s := company(t)
+	require.Equal(t, outcome{exitNo, "denied\n", "Warning: --as takes an ID, not a reference: did you mean --as ben?\n"},
+		s.run(t, "check project:estate view --as user:ben"))
+	require.Contains(t, s.run(t, "grant project:lake viewer user:liam --expires 2020-01-01").stderr, "has passed")
+	require.Contains(t, s.run(t, "apply -").stderr, "<stdin> is empty")
+}
+
+func TestImportFoundry(t *testing.T) {
+	t.Parallel()
+	s := company(t)
+	const convert = "import foundry ../foundry/testdata/product.json --ontology larkspur --into project:government"
+	offline := newShell(t)
+	s.pipe(t, offline.output(t, convert), "apply -").failed(t, exitNo, "CLASSIFICATION_REQUIRED")
+	s.apply(t, offline.output(t, convert+" --classification OFFICIAL"))
+	require.Equal(t, "allowed\n", s.output(t, "check object_type:ri.object-type.picker view user:ben"))
+
+	asJSON := offline.run(t, convert+" --classification OFFICIAL --json")
+	require.Contains(t, decode[map[string]any](t, asJSON.stdout), "object_types")
+	require.Contains(t, asJSON.stderr, `{"note":`)
+	require.Equal(t, "Nothing to change.\n", s.apply(t, asJSON.stdout))
+
+	offline.run(t, "import foundry testdata/visible.yaml --into project:p --ontology o").failed(t, exitFailed, "INVALID", "visible.yaml")
+	offline.run(t, "import foundry ../foundry/testdata/product.json --into user:p --ontology o").failed(t, exitFailed, "INVALID", "project or folder")
+}
+
+func TestTest(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	const given = "manifest: {users: [{id: ana}], projects: [{id: p, roles: {viewer: [user:ana]}}]}\nsteps:\n"
+	passing := file(t, "passing.yaml", given+"  - {check: project:p, allowed: {view: [ana]}}\n  - {grant: project:p, role: editor, principal: user:ana}")
+	failing := file(t, "failing.yaml", given+"  - {check: project:p, allowed: {edit: [ana]}}")
+	require.Contains(t, s.output(t, "test "+passing), "2 passed")
+
+	both := s.run(t, "test "+passing+" "+failing)
+	require.Equal(t, exitNo, both.status, "a file doesn't see the changes of the one before")
+	require.Contains(t, both.stdout, "failing.yaml:3: ")
+	require.Equal(t, false, decode[map[string]any](t, s.run(t, "test --json "+failing).stdout)["ok"])
+
+	s.run(t, "test "+file(t, "a.yaml", given+"  - {chek: project:p}")+" "+file(t, "b.yaml", given)).failed(t, exitFailed, "INVALID", "a.yaml:3", "b.yaml")
+	dangling := file(t, "c.yaml", "manifest: {folders: [{id: f, parent: project:p}]}\nsteps: [{get: folder:f}]")
+	s.run(t, "test "+dangling).failed(t, exitFailed, "INVALID", "c.yaml")
 }
 
 func TestExportAndRestore(t *testing.T) {

@@ -111,7 +111,7 @@ func (c *invocation) printResult(result client.Result) error {
 			printDone(c.out, result)
 		}
 		for _, warning := range result.Warnings {
-			c.err.Line(terminal.Caution("Warning"), terminal.Plain(": "+warning))
+			c.warn(warning)
 		}
 	})
 }

@@ -84,6 +84,10 @@ func (c *invocation) connect() (*client.Client, error) {
 		return nil, err
 	}
 	if f.as != "" {
+		// An ID may itself start with "user:", so taking the prefix off could act as somebody else.
+		if id, prefixed := strings.CutPrefix(string(f.as), "user:"); prefixed {
+			c.warn("--as takes an ID, not a reference: did you mean --as " + id + "?")
+		}
 		gate = gate.As(string(f.as))
 	}
 	if f.session.given {

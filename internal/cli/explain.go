@@ -54,7 +54,7 @@ func printExplanation(out *terminal.Stream, e client.Explanation) {
 	if e.Status != client.Unknown {
 		out.Line(decisionSpan(e.Status == client.Met))
 	}
-	out.Line(terminal.Faint(e.Summary))
+	out.Paragraph(terminal.Faint(e.Summary))
 	for _, requirement := range e.Requirements {
 		out.Line()
 		out.Tree(nodeOf(requirement, terminal.Strong))

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"context"
 	"io"
 
@@ -27,6 +28,11 @@ ontogate apply --restore backup.yaml`,
 		files, err := c.readFiles(args...)
 		if err != nil {
 			return err
+		}
+		for _, file := range files {
+			if len(bytes.TrimSpace(file.Data)) == 0 {
+				c.warn(file.Name + " is empty")
+			}
 		}
 		send := c.gate.Apply
 		if restore {

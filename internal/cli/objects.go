@@ -71,16 +71,6 @@ ontogate objects object_type:Building user:chloe --sql postgres --table building
 	})
 }
 
-// note writes one line on standard error: value with --json, and the spans without it.
-func (c *invocation) note(value any, spans ...terminal.Span) {
-	if !c.json {
-		c.err.Line(spans...)
-		return
-	}
-	// If standard error can't be written, the exit status is all that is left.
-	_ = printJSON(c.err, value)
-}
-
 func (c *invocation) printRows(f filter.Filter, path string) error {
 	in, name, err := c.open(path)
 	if err != nil {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -81,18 +82,26 @@ func shiftsOf(effects []client.Effect) []shift {
 	return shifts
 }
 
+// sample keeps as many shifts as are listed, by resource and with gains first. Gains and losses
+// each get their share of the room, so that many of one can't crowd out the other.
+func sample(shifts []shift) []shift {
+	gains := slices.DeleteFunc(slices.Clone(shifts), func(s shift) bool { return !s.gain })
+	losses := slices.DeleteFunc(slices.Clone(shifts), func(s shift) bool { return s.gain })
+	gains = gains[:min(len(gains), max(mostListed/2, mostListed-len(losses)))]
+	kept := slices.Concat(gains, losses[:min(len(losses), mostListed-len(gains))])
+	slices.SortStableFunc(kept, func(a, b shift) int { return cmp.Compare(a.resource, b.resource) })
+	return kept
+}
+
 func printImpact(out *terminal.Stream, impact client.Impact) {
 	out.Line()
 	out.Line(terminal.Strong("Access"), terminal.Plain(": "+summarize(impact)))
 	shifts := shiftsOf(impact.Effects)
-	if len(shifts) > mostListed {
-		// Where not all can be shown, losses come first: they are what breaks somebody's work.
-		slices.SortStableFunc(shifts, func(a, b shift) int { return strings.Compare(b.verb().Text, a.verb().Text) })
-	}
+	shown := sample(shifts)
 	var rows []terminal.Row
-	for i, s := range shifts[:min(len(shifts), mostListed)] {
+	for i, s := range shown {
 		resource := string(s.resource)
-		if i > 0 && shifts[i-1].resource == s.resource {
+		if i > 0 && shown[i-1].resource == s.resource {
 			resource = ""
 		}
 		rows = append(rows, terminal.Row{
@@ -100,7 +109,7 @@ func printImpact(out *terminal.Stream, impact client.Impact) {
 		})
 	}
 	out.Table("  ", rows)
-	if len(shifts) > mostListed || impact.Omitted > 0 {
+	if len(shifts) > len(shown) || impact.Omitted > 0 {
 		out.Line(terminal.Faint("  and others; --json lists more of them"))
 	}
 	if impact.Unexamined > 0 {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ontogate/ontogate/client"
-	"github.com/ontogate/ontogate/internal/terminal"
 )
 
 func (c *invocation) productListCommand() *cobra.Command {
@@ -92,21 +90,4 @@ func versionText(version int) string {
 		return ""
 	}
 	return strconv.Itoa(version)
-}
-
-// printTable prints plain rows under a heading, with a dash for each empty cell.
-func (c *invocation) printTable(things string, heading []string, cells [][]string) {
-	if len(cells) == 0 {
-		c.err.Line(terminal.Faint("There are no " + things + " to show."))
-		return
-	}
-	rows := []terminal.Row{terminal.Heading(heading...)}
-	for _, texts := range cells {
-		var row terminal.Row
-		for _, text := range texts {
-			row = append(row, terminal.Plain(cmp.Or(text, "-")))
-		}
-		rows = append(rows, row)
-	}
-	c.out.Table("", rows)
 }

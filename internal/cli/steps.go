@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ontogate/ontogate/client"
@@ -153,20 +152,4 @@ func printRest(out *terminal.Stream, rest int) {
 	if rest > 0 {
 		out.Line(terminal.Faint("  and " + number(rest) + " more"))
 	}
-}
-
-// number writes a count with its thousands marked.
-func number(n int) string {
-	if n < 1000 {
-		return strconv.Itoa(n)
-	}
-	return fmt.Sprintf("%s,%03d", number(n/1000), n%1000)
-}
-
-// counted writes "1 user" or "2 users".
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return number(n) + " " + noun + "s"
 }

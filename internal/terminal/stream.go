@@ -17,7 +17,9 @@ type Stream struct {
 	w        io.Writer
 	terminal bool
 	colour   bool
-	err      error
+	// columns is the terminal's width, and 0 where lines have no limit.
+	columns int
+	err     error
 }
 
 // NewStream wraps w. Colour needs a terminal, and is turned off by NO_COLOR or TERM=dumb.
@@ -26,6 +28,11 @@ func NewStream(w io.Writer, getenv func(string) string) *Stream {
 	// Of the Windows consoles, only Windows Terminal is sure to understand escape sequences.
 	understood := getenv("TERM") != "dumb" && (runtime.GOOS != "windows" || getenv("WT_SESSION") != "")
 	s.colour = s.terminal && understood && getenv("NO_COLOR") == ""
+	if file, ok := w.(*os.File); ok && s.terminal {
+		// A terminal that doesn't know its size gets lines as a pipe does.
+		s.columns, _, _ = term.GetSize(int(file.Fd()))
+		s.columns = max(s.columns, 0)
+	}
 	return s
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/creack/pty"
 	"github.com/stretchr/testify/require"
 
 	"github.com/ontogate/ontogate/internal/terminal"
@@ -81,6 +82,15 @@ func TestTree(t *testing.T) {
 	noted.Notes = [][]terminal.Span{{terminal.Plain("note")}}
 	require.Equal(t, "root\n├─ a\n│  │ note\n│  └─ a1\n└─ b\n   └─ b1\n", piped(func(s *terminal.Stream) {
 		s.Tree(node("root", noted, node("b", node("b1"))))
+	}))
+}
+
+func TestATreeWrapsOnATerminalAndKeepsItsLines(t *testing.T) {
+	label := []terminal.Span{terminal.Good("✓ "), terminal.Plain("one two three four five")}
+	tree := terminal.Node{Label: label[:1], Children: []terminal.Node{{Label: label}, {Label: label[:1]}}}
+	require.Equal(t, "✓\n├─ ✓ one two\n│    three four\n│    five\n└─ ✓\n", terminaltest.Screen(t, "", func(tty *os.File) {
+		require.NoError(t, pty.Setsize(tty, &pty.Winsize{Cols: 15, Rows: 10}))
+		terminal.NewStream(tty, variables{"NO_COLOR": "1"}.get).Tree(tree)
 	}))
 }
 

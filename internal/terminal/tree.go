@@ -12,13 +12,13 @@ type Node struct {
 func (s *Stream) Tree(root Node) { s.branch(root, "", "") }
 
 func (s *Stream) branch(node Node, first, rest string) {
-	s.Line(append([]Span{Faint(first)}, node.Label...)...)
 	margin := rest + "  "
 	if len(node.Children) > 0 {
 		margin = rest + "│ "
 	}
+	s.wrap(first, margin, node.Label)
 	for _, note := range node.Notes {
-		s.Line(append([]Span{Faint(margin)}, note...)...)
+		s.wrap(margin, margin, note)
 	}
 	for i, child := range node.Children {
 		if i < len(node.Children)-1 {
