@@ -26,7 +26,7 @@ const (
 
 func outcomeOf(v verdict) auditOutcome {
 	switch reason := model.ReasonOf(v.err); {
-	case v.err == nil && len(v.updates) == 0:
+	case v.err == nil && v.size.updates == 0:
 		return unchanged
 	case v.err == nil:
 		return made

@@ -20,12 +20,11 @@ const contentionLimit = 10 * time.Minute
 // verdict is a job that has been judged. It is not final until the state that it was judged on is
 // known to be committed, since that may include the earlier jobs of its batch.
 type verdict struct {
-	job     *job
-	draft   *draft
-	steps   []Step
-	updates []tuples.Update
-	size    size
-	err     error
+	job   *job
+	draft *draft
+	steps []Step
+	size  size
+	err   error
 }
 
 // settle answers the first jobs of a batch, as many as fit one write, and returns the rest. If
@@ -101,8 +100,7 @@ func judgeJob(view mirror.View, j *job, limit size) (v verdict) {
 	if err := d.judge(); err != nil {
 		return verdict{job: j, draft: d, err: err}
 	}
-	v = verdict{job: j, draft: d, steps: d.steps(nil), updates: d.updates()}
-	v.size = sizeOf(v.updates...)
+	v = verdict{job: j, draft: d, steps: d.steps(nil), size: d.size()}
 	err := d.checkSize(v.size, limit)
 	if err == nil && j.Confirm != nil {
 		err = j.Confirm(d.report(v.steps))
@@ -133,8 +131,8 @@ func (w *Writer) commit(ctx context.Context, base replica.State, verdicts []verd
 	}
 	write := replica.Write{Next: next}
 	for _, v := range verdicts {
-		if len(v.updates) > 0 {
-			write.Updates, write.Actors = append(write.Updates, v.updates...), append(write.Actors, attribution(v.job.Actor))
+		if v.size.updates > 0 {
+			write.Updates, write.Actors = append(write.Updates, v.draft.updates()...), append(write.Actors, attribution(v.job.Actor))
 		}
 	}
 	if write.Updates = distinct(write.Updates); len(write.Updates) == 0 {

@@ -109,9 +109,9 @@ func (d *draft) leaveLists(principal model.Ref) error {
 
 // dropStray deletes a relationship that zed wrote on something that has no record.
 func (d *draft) dropStray(key tuples.Key) {
-	stray := tuples.Relationship{Key: key}
-	d.View = d.View.Apply([]tuples.Update{{Relationship: stray, Delete: true}}).At(d.View.Now)
-	d.edits = append(d.edits, &edit{ref: key.Resource, stored: []tuples.Relationship{stray}})
+	updates := []tuples.Update{{Relationship: tuples.Relationship{Key: key}, Delete: true}}
+	d.View = d.View.Apply(updates).At(d.View.Now)
+	d.edits = append(d.edits, &edit{ref: key.Resource, updates: updates})
 }
 
 func (d *draft) checkUnused(ref model.Ref) error {

@@ -49,10 +49,10 @@ type draft struct {
 type edit struct {
 	ref           model.Ref
 	before, after *model.Entity
-	stored, next  []tuples.Relationship
+	// updates lead from stored, the relationships before the change.
+	stored  []tuples.Relationship
+	updates []tuples.Update
 }
-
-func (e *edit) updates() []tuples.Update { return tuples.Diff(e.stored, e.next) }
 
 func newDraft(view mirror.View, request Request) *draft {
 	return &draft{
@@ -117,8 +117,11 @@ func (d *draft) read(ref model.Ref) (*model.Entity, error) {
 	return d.get(ref)
 }
 
-// get returns a thing whether or not it is hidden, for judging only.
+// get returns a thing whether or not it is hidden, for judging only. Don't modify it.
 func (d *draft) get(ref model.Ref) (*model.Entity, error) {
+	if e := d.edited[ref]; e != nil && e.after != nil {
+		return e.after, nil
+	}
 	entity, err := catalog.Get(d.View, ref)
 	return &entity, err
 }
@@ -154,11 +157,12 @@ func (d *draft) write(before, after *model.Entity) error {
 	if ref.Kind == model.Category {
 		d.scheme = catalog.Scheme(d.View)
 	}
-	if d.edited[ref] == nil {
-		d.edited[ref] = &edit{ref: ref, before: before, stored: stored}
-		d.edits = append(d.edits, d.edited[ref])
+	if e := d.edited[ref]; e != nil {
+		e.after, e.updates = after, tuples.Diff(e.stored, next)
+		return nil
 	}
-	d.edited[ref].after, d.edited[ref].next = after, next
+	d.edited[ref] = &edit{ref: ref, before: before, after: after, stored: stored, updates: updates}
+	d.edits = append(d.edits, d.edited[ref])
 	return nil
 }
 
@@ -188,17 +192,26 @@ func (d *draft) stored(e *model.Entity, deleting bool) ([]tuples.Relationship, e
 
 // updates returns the net effect of the change on the relationships.
 func (d *draft) updates() []tuples.Update {
-	var updates []tuples.Update
-	for _, e := range d.edits {
-		updates = append(updates, e.updates()...)
+	lists := make([][]tuples.Update, len(d.edits))
+	for i, e := range d.edits {
+		lists[i] = e.updates
 	}
-	return distinct(updates)
+	return distinct(slices.Concat(lists...))
 }
 
-// distinct keeps the last update of each relationship, since a write can't name one twice.
+// size is how much of a write the change takes.
+func (d *draft) size() size {
+	var total size
+	for _, e := range d.edits {
+		total = total.plus(sizeOf(e.updates...))
+	}
+	return total
+}
+
+// distinct keeps, in place, the last update of each relationship, since a write can't name one twice.
 func distinct(updates []tuples.Update) []tuples.Update {
 	place := make(map[tuples.Key]int, len(updates))
-	kept := make([]tuples.Update, 0, len(updates))
+	kept := updates[:0]
 	for _, update := range updates {
 		if i, ok := place[update.Key]; ok {
 			kept[i] = update

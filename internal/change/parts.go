@@ -53,12 +53,12 @@ const (
 func (d *draft) parts(limit size) [][]tuples.Update {
 	var phases [widens + 1][][]tuples.Update
 	for _, e := range d.edits {
-		var byEffect [widens + 1][]tuples.Update
+		byEffect := [...][]tuples.Update{reshapes: make([]tuples.Update, 0, len(e.updates)), widens: nil}
 		stored := map[tuples.Key]tuples.Relationship{}
 		for _, relationship := range e.stored {
 			stored[relationship.Key] = relationship
 		}
-		for _, update := range e.updates() {
+		for _, update := range e.updates {
 			effect := e.effectOf(update, stored)
 			byEffect[effect] = append(byEffect[effect], update)
 		}
@@ -119,20 +119,20 @@ func grantRank(update tuples.Update) int {
 
 // pack fills parts with units in order. A unit is split only if no part could hold it.
 func pack(units [][]tuples.Update, limit size) [][]tuples.Update {
-	var parts [][]tuples.Update
-	var part []tuples.Update
+	var parts, pieces [][]tuples.Update
 	var used size
 	makeRoom := func(needed size) {
-		if len(part) > 0 && !used.plus(needed).within(limit) {
-			parts, part, used = append(parts, distinct(part)), nil, size{}
+		if len(pieces) > 0 && !used.plus(needed).within(limit) {
+			parts, pieces, used = append(parts, distinct(slices.Concat(pieces...))), pieces[:0], size{}
 		}
 	}
 	for _, unit := range units {
 		makeRoom(sizeOf(unit...))
-		for _, update := range unit {
-			makeRoom(sizeOf(update))
-			part, used = append(part, update), used.plus(sizeOf(update))
+		for piece := range slices.Chunk(unit, 1) {
+			needed := sizeOf(piece...)
+			makeRoom(needed)
+			pieces, used = append(pieces, piece), used.plus(needed)
 		}
 	}
-	return append(parts, distinct(part))
+	return append(parts, distinct(slices.Concat(pieces...)))
 }

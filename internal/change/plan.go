@@ -16,8 +16,7 @@ func (d *draft) steps(visible func(model.Ref) bool) []Step {
 		if e.before == nil && e.after == nil {
 			continue
 		}
-		nothing := &model.Entity{Ref: e.ref}
-		before, after := *cmp.Or(e.before, nothing), *cmp.Or(e.after, nothing)
+		before, after := *cmp.Or(e.before, &model.Entity{Ref: e.ref}), *cmp.Or(e.after, &model.Entity{Ref: e.ref})
 		if visible != nil {
 			before, after = catalog.Redact(before, visible), catalog.Redact(after, visible)
 		}
@@ -27,7 +26,7 @@ func (d *draft) steps(visible func(model.Ref) bool) []Step {
 			step.Action = Created
 		case e.after == nil:
 			step.Action = Deleted
-		case len(step.Fields) == 0 && len(e.updates()) == 0:
+		case len(step.Fields) == 0 && len(e.updates) == 0:
 			continue // Later steps undid the earlier ones.
 		}
 		steps = append(steps, step)
@@ -37,8 +36,8 @@ func (d *draft) steps(visible func(model.Ref) bool) []Step {
 
 func fieldChanges(before, after *model.Entity) []FieldChange {
 	var changes []FieldChange
+	from, to := *before, *after
 	for _, field := range model.ChangedFields(before, after) {
-		from, to := *before, *after
 		if list := from.List(field); list != nil {
 			*list, *to.List(field) = added(*after.List(field), *list), added(*list, *after.List(field))
 		}

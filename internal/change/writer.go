@@ -89,7 +89,7 @@ func (w *Writer) dryRun(ctx context.Context, request Request) (Result, error) {
 	if refusal != nil && reason != model.DatasourceNotImported && reason != model.ClassificationRequired {
 		return Result{}, refusal
 	}
-	if err := d.checkSize(sizeOf(d.updates()...), w.limit()); err != nil {
+	if err := d.checkSize(d.size(), w.limit()); err != nil {
 		return Result{}, err
 	}
 	result, err := d.preview()

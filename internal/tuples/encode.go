@@ -23,6 +23,9 @@ func (r Relation) ListField() (model.Field, bool) {
 	return "", false
 }
 
+// usualEdges is enough for most entities, and saves growing the list edge by edge.
+const usualEdges = 7
+
 // Encode returns the relationships that store a normal entity. Nearly all have it as their
 // resource; see Key.IsLent for the rest.
 func Encode(e *model.Entity, scheme model.Scheme) ([]Relationship, error) {
@@ -30,7 +33,7 @@ func Encode(e *model.Entity, scheme model.Scheme) ([]Relationship, error) {
 	if err != nil {
 		return nil, err
 	}
-	out := &encoder{ref: e.Ref, scheme: scheme, relationships: record}
+	out := &encoder{ref: e.Ref, scheme: scheme, relationships: slices.Grow(record, usualEdges)}
 	for _, version := range e.Versions {
 		pieces, err := parts(e.Ref, Version, versionPrefix(version.Number), version)
 		if err != nil {

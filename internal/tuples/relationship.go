@@ -3,7 +3,6 @@ package tuples
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/ontogate/ontogate/internal/model"
@@ -126,29 +125,28 @@ type Update struct {
 	Delete bool
 }
 
-// Diff returns the updates that turn one set of relationships into another, in the order of
-// their keys. A key that is repeated counts once, with its last value.
+// Diff returns the updates that turn one set of relationships into another: the deletions, and
+// then the writes. A key that before repeats counts once.
 func Diff(before, after []Relationship) []Update {
-	old, wanted := byKey(before), byKey(after)
-	var updates []Update
-	for key, relationship := range wanted {
-		if was, ok := old[key]; !ok || !was.Expires.Equal(relationship.Expires) || !was.Caveat.Equal(relationship.Caveat) {
-			updates = append(updates, Update{Relationship: relationship})
+	old := make(map[Key]*Relationship, len(before))
+	for i := range before {
+		old[before[i].Key] = &before[i]
+	}
+	var deletions []Update
+	writes := make([]Update, 0, max(len(after)-len(before), 0))
+	for _, relationship := range after {
+		if was := old[relationship.Key]; was == nil || !was.Expires.Equal(relationship.Expires) || !was.Caveat.Equal(relationship.Caveat) {
+			writes = append(writes, Update{Relationship: relationship})
+		}
+		delete(old, relationship.Key)
+	}
+	for i := range before {
+		if old[before[i].Key] == &before[i] {
+			deletions = append(deletions, Update{Relationship: before[i], Delete: true})
 		}
 	}
-	for key, relationship := range old {
-		if _, ok := wanted[key]; !ok {
-			updates = append(updates, Update{Relationship: relationship, Delete: true})
-		}
+	if len(deletions) == 0 {
+		return writes
 	}
-	slices.SortFunc(updates, func(a, b Update) int { return a.Compare(b.Key) })
-	return updates
-}
-
-func byKey(relationships []Relationship) map[Key]Relationship {
-	index := make(map[Key]Relationship, len(relationships))
-	for _, relationship := range relationships {
-		index[relationship.Key] = relationship
-	}
-	return index
+	return append(deletions, writes...)
 }

@@ -1,0 +1,38 @@
+package change
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/workload"
+)
+
+// These time judging alone. The bench module times whole changes, with their commits.
+
+func BenchmarkJudgingTheWorkload(b *testing.B) {
+	load := Apply{Manifest: workload.New(workload.Times(1), 1).Manifest()}
+	for b.Loop() {
+		d := newDraft(newWorld(b).View, Request{Actor: operator, Change: load})
+		if err := d.judge(); err != nil {
+			b.Fatal(err)
+		}
+		d.steps(nil)
+		d.parts(size{updates: 5000, bytes: maxWriteBytes})
+	}
+}
+
+func BenchmarkJudgingOneChange(b *testing.B) {
+	for _, size := range []workload.Size{workload.Tiny(), workload.Times(1)} {
+		w, company := newWorld(b), workload.New(size, 1)
+		w.must(operator, Apply{Manifest: company.Manifest()})
+		w.must(operator, w.apply("users: [{id: ana}]\nprojects: [{id: own, roles: {owner: [user:ana]}}]\ndatasources: [{id: own, parent: project:own}]"))
+		create := w.apply(fmt.Sprintf("object_types: [{id: new, ontology: %s, parent: project:own, datasources: [own], roles: {viewer: [group:everyone]}}]",
+			company.OfKind(model.Ontology)[0].Ref.ID))
+		b.Run(fmt.Sprintf("projects=%d", size.Projects), func(b *testing.B) {
+			for b.Loop() {
+				w.fork(b).must(model.AsUser("ana"), create)
+			}
+		})
+	}
+}
