@@ -23,24 +23,28 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, to *route) {
 			s.recovered(w, r, to, cause)
 		}
 	}()
-	if !s.admission.enter() {
+	limits := s.private
+	if to.public {
+		limits = s.public
+	}
+	if !limits.enter() {
 		s.turnAway(w, r, to, overloaded())
 		return
 	}
-	defer s.admission.leave()
+	defer limits.leave()
 	if to.method != "" && r.Method != to.method {
 		w.Header().Set("Allow", to.method)
 		http.Error(w, "use "+to.method, http.StatusMethodNotAllowed)
 		return
 	}
 
-	timeout := s.admission.Answer
+	timeout := limits.Answer
 	if to.long {
-		timeout = s.admission.Change
+		timeout = limits.Change
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), timeout)
 	defer cancel()
-	caller, most, err := s.admit(ctx, r, to)
+	caller, most, err := s.admit(ctx, r, to, limits)
 	if err != nil {
 		if rpc.IsChange(to.name) && s.telemetry.mayAudit(caller) {
 			s.api.AuditUnread(to.name, caller, err)
@@ -52,7 +56,7 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, to *route) {
 		// A writer with no deadlines, as in a test, has none to put off.
 		_ = http.NewResponseController(w).SetWriteDeadline(began.Add(timeout + writeTimeout))
 	}
-	body := &body{ReadCloser: r.Body, admission: s.admission, most: most, response: w}
+	body := &body{ReadCloser: r.Body, admission: limits, most: most, response: w}
 	defer body.release()
 	r = r.WithContext(auth.WithCaller(ctx, caller))
 	r.Body = body
@@ -60,16 +64,16 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, to *route) {
 }
 
 // admit finds the caller, and the most bytes that they may send.
-func (s *Server) admit(ctx context.Context, r *http.Request, to *route) (caller auth.Caller, most int64, err error) {
+func (s *Server) admit(ctx context.Context, r *http.Request, to *route, limits *admission) (caller auth.Caller, most int64, err error) {
 	if !to.public {
 		if caller, err = s.auth.Authenticate(ctx, auth.Bearer(r.Header)); err != nil {
 			return auth.Caller{}, 0, err
 		}
 	}
-	most = s.admission.RequestBytes
+	most = limits.RequestBytes
 	// Nobody else's change may be larger than one write.
 	if to.files && caller.Scope() == model.OperatorScope {
-		most = s.admission.FileBytes
+		most = limits.FileBytes
 	}
 	if r.ContentLength > most {
 		return caller, 0, tooLarge(most)

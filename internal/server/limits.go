@@ -38,6 +38,13 @@ func (l Limits) orDefaults() Limits {
 	}
 }
 
+// public is the further allowance for the routes that need no token.
+func (l Limits) public() Limits {
+	const share = 8
+	l.InFlight, l.HeldBytes = max(1, l.InFlight/share), l.HeldBytes/share
+	return l
+}
+
 const (
 	// freeBytes of each body aren't counted as held, so that large requests can't crowd out checks.
 	freeBytes = 32 << 10

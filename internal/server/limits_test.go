@@ -20,13 +20,13 @@ import (
 )
 
 // begin sends a request's headers and the start of its body, and leaves the rest unsent.
-func begin(t *testing.T, url, path, token string, length int, start string) net.Conn {
+func begin(t *testing.T, url, path, token string, length int, start string, headers ...string) net.Conn {
 	t.Helper()
 	conn, err := net.Dial("tcp", strings.TrimPrefix(url, "http://"))
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
-	_, err = fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s",
-		path, token, length, start)
+	_, err = fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n%s\r\n%s",
+		path, token, length, strings.Join(headers, ""), start)
 	require.NoError(t, err)
 	return conn
 }
@@ -83,39 +83,45 @@ func TestLimits(t *testing.T) {
 	})
 
 	t.Run("requests in flight", func(t *testing.T) {
-		entered, leave := make(chan struct{}), make(chan struct{})
-		s := with(t, server.Options{Limits: server.Limits{InFlight: 1}, Console: http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
-			close(entered)
-			<-leave
+		s := with(t, server.Options{Limits: server.Limits{InFlight: 1}, Console: http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+			_, _ = io.Copy(io.Discard, r.Body)
 		})})
-		begin(t, s.URL, "/", "", 0, "")
-		<-entered
+		// The server says to continue once a handler is waiting for the body.
+		hold := func(path string) net.Conn {
+			conn := begin(t, s.URL, path, s.OperatorToken, 1, "", "Expect: 100-continue\r\n")
+			require.Equal(t, http.StatusContinue, statusOn(t, conn))
+			return conn
+		}
+		hold("/")
+		require.Equal(t, http.StatusServiceUnavailable, send(t, http.MethodGet, s.URL, "", nil).status)
+		slow := hold(evaluation)
 		shed := post(t, s, evaluation, object(ana, view, building))
 		require.Equal(t, http.StatusServiceUnavailable, shed.status)
 		require.NotEmpty(t, shed.header.Get("Retry-After"))
 		require.ErrorIs(t, s.Client.Ping(t.Context()), client.Unavailable)
 		require.NoError(t, s.Client.Ready(t.Context()))
-		close(leave)
+		require.NoError(t, slow.Close())
 		eventually(t, func() bool { return s.Client.Ping(t.Context()) == nil })
 	})
 
 	t.Run("large bodies together", func(t *testing.T) {
-		entered, leave := make(chan struct{}), make(chan struct{})
-		s := with(t, server.Options{Limits: server.Limits{HeldBytes: 100_000}, Console: http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-			_, _ = io.Copy(io.Discard, r.Body)
-			close(entered)
-			<-leave
-		})})
-		apply := func() error {
+		s := with(t, server.Options{Limits: server.Limits{HeldBytes: 100_000}})
+		apply := func() client.Reason {
 			_, err := s.Client.Apply(t.Context(), padded(100_000))
-			return err
+			return client.ReasonOf(err)
 		}
-		begin(t, s.URL, "/", "", 100_000, strings.Repeat(" ", 100_000))
-		<-entered
-		require.ErrorIs(t, apply(), client.Unavailable)
+		require.Empty(t, apply())
+		// Whichever body comes second is shed, and that may be the unfinished one.
+		var unfinished []net.Conn
+		for ; apply() != client.Unavailable; time.Sleep(50 * time.Millisecond) {
+			require.Less(t, len(unfinished), 100)
+			unfinished = append(unfinished, begin(t, s.URL, evaluation, s.OperatorToken, 100_001, strings.Repeat(" ", 100_000)))
+		}
 		require.NoError(t, s.Client.Ping(t.Context()), "small requests get through")
-		close(leave)
-		eventually(t, func() bool { return apply() == nil })
+		for _, conn := range unfinished {
+			require.NoError(t, conn.Close())
+		}
+		eventually(t, func() bool { return apply() == "" })
 	})
 
 	t.Run("a panic is logged, and not shown", func(t *testing.T) {

@@ -54,7 +54,9 @@ type Server struct {
 	api       *rpc.API
 	auth      *auth.Authenticator
 	telemetry *telemetry
-	admission *admission
+	// Routes that need no token have an allowance of their own, so that strangers who hold
+	// requests open on them can't crowd out services.
+	private, public *admission
 
 	routes            map[string]*route
 	console, notFound *route
@@ -66,10 +68,12 @@ func New(a *app.App, o Options) *Server {
 		panic("server: no authenticator")
 	}
 	registry := cmp.Or(o.Metrics, prometheus.NewRegistry())
+	limits := o.Limits.orDefaults()
 	s := &Server{
 		app: a, api: rpc.New(a), auth: o.Auth,
 		telemetry: newTelemetry(cmp.Or(o.Logger, zap.NewNop()), registry),
-		admission: &admission{Limits: o.Limits.orDefaults()},
+		private:   &admission{Limits: limits},
+		public:    &admission{Limits: limits.public()},
 		routes:    map[string]*route{},
 	}
 	add := func(r route) { s.routes[r.name] = s.telemetry.timed(r) }
