@@ -1,17 +1,19 @@
 package catalog
 
 import (
+	"slices"
+
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/model"
 )
 
 // Protection is what a change must not let a thing out from under: its own and inherited
 // markings, and its classification. A file's own classification says what it holds, so its
-// project's stands in only where it has none.
-func Protection(v mirror.View, ref model.Ref) (model.Protection, error) {
+// project's stands in only where it has none. That of several things is that of each.
+func Protection(v mirror.View, refs ...model.Ref) (model.Protection, error) {
 	var protection model.Protection
 	scheme := Scheme(v)
-	pending, seen := []model.Ref{ref}, map[model.Ref]bool{}
+	pending, seen := slices.Clone(refs), map[model.Ref]bool{}
 	for ; len(pending) > 0; pending = pending[1:] {
 		if seen[pending[0]] {
 			continue

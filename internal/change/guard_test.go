@@ -205,6 +205,15 @@ func TestMarkingADatasourceWarnsOfThePoliciesThatGoOnShowingIt(t *testing.T) {
 	require.NotContains(t, d.result.Warnings[0], "object_type:Room")
 }
 
+func TestUnmaskingAColumnWarns(t *testing.T) {
+	w := newWorld(t, office, `object_types:
+  - {id: Desk, ontology: main, parent: project:site, datasources: [rooms, staff], primary_key: id, properties: [{id: id}, {id: floor}, {id: who, datasource: staff}]}`)
+	for change, warns := range map[string]bool{"primary_key: who": true, "properties: [{id: id}, {id: who}]": true, "primary_key: floor": false} {
+		d := w.fork(t).must(model.AsUser("ola"), w.apply("object_types: [{id: Desk, "+change+"}]"))
+		require.Equal(t, warns, len(d.result.Warnings) > 0, change)
+	}
+}
+
 func TestDeleting(t *testing.T) {
 	w := newWorld(t, office)
 	inUse := w.refused(model.InUse, model.AsUser("temp"), Delete{Refs: refs("project:site")})

@@ -6,7 +6,6 @@ import (
 	"github.com/ontogate/ontogate/internal/catalog"
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/model"
-	"github.com/ontogate/ontogate/internal/tuples"
 )
 
 // shed records what a thing is let out from under, and refuses a user who can't declassify a
@@ -49,35 +48,6 @@ func (s *step) checkShedding(previous mirror.View) error {
 	}
 	s.shed(s.ref, before, after)
 	return s.warnOfPolicies(model.Shed(after, before))
-}
-
-// warnOfPolicies names the object types whose policies go on showing data that has just been
-// given more protection, since nothing on a datasource reaches through a policy.
-func (s *step) warnOfPolicies(gained model.Protection) error {
-	if len(gained) == 0 {
-		return nil
-	}
-	for _, datasource := range catalog.FilesAt(s.View, s.ref) {
-		var showing []model.Ref
-		for _, ref := range catalog.Sorted(s.View.Resources(datasource, tuples.Datasource)) {
-			objectType, err := s.get(ref)
-			if err != nil {
-				return err
-			}
-			cover, err := s.cover(objectType)
-			if err != nil {
-				return err
-			}
-			if objectType.ObjectPolicy != nil && len(model.Shed(gained, cover)) > 0 {
-				showing = append(showing, ref)
-			}
-		}
-		if len(showing) > 0 {
-			s.warn("the new protection of %s doesn't reach through the object policy of %s, which goes on showing its data: add it to that policy too",
-				s.nameKnown([]model.Ref{datasource}), s.nameKnown(showing))
-		}
-	}
-	return nil
 }
 
 // cover is what a reader of a type's objects must hold, property policies aside.

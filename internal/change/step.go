@@ -91,6 +91,9 @@ func (s *step) checkOutcome(previous mirror.View) error {
 	if err := s.checkShedding(previous); err != nil {
 		return err
 	}
+	if err := s.warnOfUnmasking(); err != nil {
+		return err
+	}
 	return s.checkPolicyShedding()
 }
 

@@ -30,8 +30,7 @@ type File struct {
 	Rules      map[model.ID]model.CategoryRule `json:"rules,omitempty"`
 }
 
-// envelope's checksum is over the content without its white space, so that it survives a change
-// of line ends or indentation. It detects damage. It is not a signature.
+// envelope's checksum detects damage. It is not a signature.
 type envelope struct {
 	Format   string          `json:"format"`
 	Version  int             `json:"version"`
@@ -65,7 +64,7 @@ func (f File) encode() ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("encoding product %s: %w", f.Product, err)
 	}
-	data, err := json.MarshalIndent(envelope{Format: fileFormat, Version: fileVersion, Checksum: checksum(content), Content: content}, "", "  ")
+	data, err := json.MarshalIndent(envelope{Format: fileFormat, Version: fileVersion, Checksum: checksum(canonical(content)), Content: content}, "", "  ")
 	return append(data, '\n'), err
 }
 
@@ -85,12 +84,12 @@ func Unpack(name string, data []byte) (File, error) {
 	if outer.Version != fileVersion {
 		return File{}, model.Errorf(model.Invalid, "%s has format version %d, and this server reads %d: upgrade Ontogate", name, outer.Version, fileVersion)
 	}
-	var content bytes.Buffer
-	if err := json.Compact(&content, outer.Content); err != nil || checksum(content.Bytes()) != outer.Checksum {
+	content := canonical(outer.Content)
+	if content == nil || checksum(content) != outer.Checksum {
 		return File{}, model.Errorf(model.Invalid, "%s doesn't match its checksum, so it is damaged or was edited: export it again", name)
 	}
 	var file File
-	decoder := json.NewDecoder(&content)
+	decoder := json.NewDecoder(bytes.NewReader(content))
 	// An unknown field might be one that protects.
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&file); err != nil {
@@ -103,6 +102,17 @@ func Unpack(name string, data []byte) (File, error) {
 		return File{}, model.Errorf(model.Invalid, "%s: %s", name, model.AsError(err).Message)
 	}
 	return file, nil
+}
+
+// canonical rewrites JSON with sorted keys, one spelling of each escape and no white space, so that
+// a checksum survives a formatter. It is nil for what isn't JSON.
+func canonical(content []byte) []byte {
+	var value any
+	if err := json.Unmarshal(content, &value); err != nil {
+		return nil
+	}
+	rewritten, _ := json.Marshal(value) // What was just decoded can be encoded.
+	return rewritten
 }
 
 func checksum(content []byte) string {

@@ -29,7 +29,7 @@ func encoded(t testing.TB, file File) []byte {
 func TestAFileSurvivesAnEditorSavingIt(t *testing.T) {
 	data := encoded(t, sample())
 	require.NotContains(t, string(data), "not packaged")
-	for _, saved := range [][]byte{data, append([]byte("\ufeff"), bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n"))...)} {
+	for _, saved := range [][]byte{data, bytes.ReplaceAll(canonical(data), []byte(`\u003c`), []byte("<")), append([]byte("\ufeff"), bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n"))...)} {
 		file, err := Unpack("fleet.json", saved)
 		require.NoError(t, err)
 		require.Equal(t, sample(), file)
@@ -62,7 +62,7 @@ func FuzzUnpack(f *testing.F) {
 	f.Add(encoded(f, sample()))
 	f.Add([]byte(`{"product":"p","versions":[{"number":1,"resources":[{"ref":"action_type:a","model":"project","edits":[],"submitters":[{"principal":"user:u"}]}]}]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		sealed := []byte(`{"format":"` + fileFormat + `","version":1,"sha256":"` + checksum(data) + `","content":` + string(data) + `}`)
+		sealed := []byte(`{"format":"` + fileFormat + `","version":1,"sha256":"` + checksum(canonical(data)) + `","content":` + string(data) + `}`)
 		for _, input := range [][]byte{data, sealed} {
 			file, err := Unpack("f", input)
 			if err != nil {
