@@ -16,6 +16,8 @@ import (
 type Reason string //nolint:errname // It is named for what the API calls it.
 
 // Refusals by a rule.
+//
+//nolint:errname // They are named as the API names them.
 const (
 	NotFound               Reason = "NOT_FOUND"
 	PermissionDenied       Reason = "PERMISSION_DENIED"
@@ -32,6 +34,8 @@ const (
 )
 
 // Failures that are no verdict on anybody's access.
+//
+//nolint:errname // They are named as the API names them.
 const (
 	Invalid         Reason = "INVALID"
 	Limit           Reason = "LIMIT"

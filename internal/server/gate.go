@@ -44,7 +44,12 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, to *route) {
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), timeout)
 	defer cancel()
-	caller, most, err := s.admit(ctx, r, to, limits)
+	caller, err := s.authenticate(ctx, r, to)
+	// Only the operator's change may be larger than one write.
+	allowed := limits.allowance(to.files && caller.Scope() == model.OperatorScope)
+	if err == nil && r.ContentLength > allowed.each {
+		err = tooLarge(allowed.each)
+	}
 	if err != nil {
 		if rpc.IsChange(to.name) && s.telemetry.mayAudit(caller) {
 			s.api.AuditUnread(to.name, caller, err)
@@ -56,29 +61,18 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, to *route) {
 		// A writer with no deadlines, as in a test, has none to put off.
 		_ = http.NewResponseController(w).SetWriteDeadline(began.Add(timeout + writeTimeout))
 	}
-	body := &body{ReadCloser: r.Body, admission: limits, most: most, response: w}
+	body := &body{ReadCloser: r.Body, allowance: allowed, response: w}
 	defer body.release()
 	r = r.WithContext(auth.WithCaller(ctx, caller))
 	r.Body = body
 	to.handler.ServeHTTP(w, r)
 }
 
-// admit finds the caller, and the most bytes that they may send.
-func (s *Server) admit(ctx context.Context, r *http.Request, to *route, limits *admission) (caller auth.Caller, most int64, err error) {
-	if !to.public {
-		if caller, err = s.auth.Authenticate(ctx, auth.Bearer(r.Header)); err != nil {
-			return auth.Caller{}, 0, err
-		}
+func (s *Server) authenticate(ctx context.Context, r *http.Request, to *route) (auth.Caller, error) {
+	if to.public {
+		return auth.Caller{}, nil
 	}
-	most = limits.RequestBytes
-	// Nobody else's change may be larger than one write.
-	if to.files && caller.Scope() == model.OperatorScope {
-		most = limits.FileBytes
-	}
-	if r.ContentLength > most {
-		return caller, 0, tooLarge(most)
-	}
-	return caller, most, nil
+	return s.auth.Authenticate(ctx, auth.Bearer(r.Header))
 }
 
 func (s *Server) turnAway(w http.ResponseWriter, r *http.Request, to *route, err error) {

@@ -19,7 +19,8 @@ type Limits struct {
 	InFlight int64
 	// RequestBytes is the largest body, and FileBytes the largest in which the operator sends files.
 	RequestBytes, FileBytes int64
-	// HeldBytes bounds the large bodies of all requests in flight together. More are shed.
+	// HeldBytes bounds the large bodies of all requests in flight together, but for the operator's
+	// files, which FileBytes bounds together too. More are shed.
 	HeldBytes int64
 	// Answer and Change are the longest that a question and a change may take.
 	Answer, Change time.Duration
@@ -31,7 +32,7 @@ func (l Limits) orDefaults() Limits {
 		// A full batch of questions on the longest IDs fits.
 		RequestBytes: cmp.Or(l.RequestBytes, 8<<20),
 		FileBytes:    cmp.Or(l.FileBytes, manifest.MaxBytes+1<<20),
-		HeldBytes:    cmp.Or(l.HeldBytes, manifest.MaxBytes+32<<20),
+		HeldBytes:    cmp.Or(l.HeldBytes, 64<<20),
 		// Shorter than the client's own deadline, so that the server's account of an outage arrives.
 		Answer: cmp.Or(l.Answer, 25*time.Second),
 		Change: cmp.Or(l.Change, 30*time.Minute),
@@ -55,7 +56,20 @@ const (
 // admission counts what the requests in flight have taken.
 type admission struct {
 	Limits
-	inFlight, held atomic.Int64
+	inFlight, held, heldFiles atomic.Int64
+}
+
+// allowance is how much one body may hold, and how much all of its kind together.
+type allowance struct {
+	each, together int64
+	taken          *atomic.Int64
+}
+
+func (a *admission) allowance(files bool) allowance {
+	if files {
+		return allowance{each: a.FileBytes, together: a.FileBytes, taken: &a.heldFiles}
+	}
+	return allowance{each: a.RequestBytes, together: a.HeldBytes, taken: &a.held}
 }
 
 func (a *admission) enter() bool {
@@ -79,9 +93,8 @@ func tooLarge(most int64) error {
 // body holds a request's body to the limits as it arrives, whatever length it declared.
 type body struct {
 	io.ReadCloser
-	admission  *admission
+	allowance
 	response   http.ResponseWriter
-	most       int64
 	read, held int64
 }
 
@@ -91,12 +104,12 @@ func (b *body) Read(buffer []byte) (int, error) {
 	n, err := b.ReadCloser.Read(buffer)
 	before := b.read
 	b.read += int64(n)
-	if b.read > b.most {
-		return 0, rpc.Error(tooLarge(b.most))
+	if b.read > b.each {
+		return 0, rpc.Error(tooLarge(b.each))
 	}
 	if more := b.read - freeBytes - b.held; more > 0 {
 		b.held += more
-		if b.admission.held.Add(more) > b.admission.HeldBytes {
+		if b.taken.Add(more) > b.together {
 			return 0, rpc.Error(overloaded())
 		}
 	}
@@ -113,6 +126,6 @@ func (b *body) Read(buffer []byte) (int, error) {
 
 func (b *body) release() {
 	if b.held > 0 {
-		b.admission.held.Add(-b.held)
+		b.taken.Add(-b.held)
 	}
 }

@@ -105,7 +105,7 @@ func TestLimits(t *testing.T) {
 	})
 
 	t.Run("large bodies together", func(t *testing.T) {
-		s := with(t, server.Options{Limits: server.Limits{HeldBytes: 100_000}})
+		s := with(t, server.Options{Limits: server.Limits{HeldBytes: 100_000, FileBytes: 110_000}})
 		apply := func() client.Reason {
 			_, err := s.Client.Apply(t.Context(), padded(100_000))
 			return client.ReasonOf(err)
@@ -115,9 +115,12 @@ func TestLimits(t *testing.T) {
 		var unfinished []net.Conn
 		for ; apply() != client.Unavailable; time.Sleep(50 * time.Millisecond) {
 			require.Less(t, len(unfinished), 100)
-			unfinished = append(unfinished, begin(t, s.URL, evaluation, s.OperatorToken, 100_001, strings.Repeat(" ", 100_000)))
+			unfinished = append(unfinished, begin(t, s.URL, applyPath, s.OperatorToken, 100_001, strings.Repeat(" ", 100_000)))
 		}
 		require.NoError(t, s.Client.Ping(t.Context()), "small requests get through")
+		for size, want := range map[int]int{100_000: http.StatusOK, 150_000: http.StatusServiceUnavailable} {
+			require.Equal(t, want, post(t, s, evaluation, object(ana, view, building)+strings.Repeat(" ", size)).status, "other bodies are counted apart")
+		}
 		for _, conn := range unfinished {
 			require.NoError(t, conn.Close())
 		}

@@ -120,7 +120,9 @@ func (l *Listener) Serve(ctx context.Context, handler http.Handler, o ServeOptio
 	if err := server.Shutdown(deadline); err != nil {
 		log.Warn("ending the requests that didn't finish in time", zap.Error(errors.Join(err, server.Close())))
 	}
-	<-stopped
+	if err := <-stopped; !errors.Is(err, http.ErrServerClosed) {
+		return fmt.Errorf("serving: %w", err)
+	}
 	return nil
 }
 
