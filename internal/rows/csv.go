@@ -80,6 +80,12 @@ func (s *stream) unreadable(err error, linesBefore, line int, tooLong bool) erro
 // list, and any other is text. Row and written are scratch space.
 func (s *stream) showCells(cells []string, h header, row filter.Row, written map[string]json.RawMessage) (err error) {
 	clear(written)
+	// Only where the header and the whole row have it is a space part of the delimiter, and not of a value.
+	if h.spaced && !slices.ContainsFunc(cells[1:], func(cell string) bool { return cell != "" && cell[0] != ' ' }) {
+		for i := 1; i < len(cells); i++ {
+			cells[i] = strings.TrimPrefix(cells[i], " ")
+		}
+	}
 	for property, column := range h.columns {
 		switch cell := cells[column]; {
 		case cell == "":

@@ -22,6 +22,8 @@ var delimiters = []rune{',', ';', '\t', '|'}
 type header struct {
 	delimiter rune
 	width     int
+	// spaced is set if a space follows each delimiter, as people type them.
+	spaced bool
 	// columns has the index of each declared property that the file has.
 	columns map[string]int
 	// end is the offset of the first byte after the header, which ends on lastLine.
@@ -53,6 +55,7 @@ func (s *stream) findHeader(sample []byte) (header, error) {
 		}
 	}
 	best.lastLine = bytes.Count(sample[:best.end], []byte("\n"))
+	best.spaced = isSpaced(sample[:best.end], best.delimiter)
 	var err error
 	if best.columns, err = s.matchColumns(names, best.lastLine); err != nil {
 		return header{}, err
@@ -78,6 +81,13 @@ func firstRow(text []byte, delimiter rune) ([]string, int) {
 		return nil, 0
 	}
 	return cells, int(reader.InputOffset())
+}
+
+// isSpaced reports whether a space follows each delimiter on the last line of text.
+func isSpaced(text []byte, delimiter rune) bool {
+	line := string(bytes.TrimRight(text, "\r\n"))
+	line = line[strings.LastIndex(line, "\n")+1:]
+	return strings.Count(line, string(delimiter)) == strings.Count(line, string(delimiter)+" ")
 }
 
 func countNamed(cells []string, declared map[string]bool) int {

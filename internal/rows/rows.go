@@ -98,7 +98,7 @@ func (s *stream) read(in *bufio.Reader) error {
 		return s.readCSV(in, sample)
 	case bytes.HasPrefix(start, []byte("[")):
 		return s.readJSON(func(j *jsonRows) error { return j.values(in, true) })
-	case indentedStart.Match(sample):
+	case indentedStart.Match(sample), extension == ".json" && !bytes.HasPrefix(start, []byte("{")):
 		return s.readJSON(func(j *jsonRows) error { return j.values(in, false) })
 	default:
 		return s.readJSON(func(j *jsonRows) error { return j.lines(in) })

@@ -48,6 +48,7 @@ func TestEveryFormGivesTheSameObjects(t *testing.T) {
 		"byte-order mark":    "\ufeff" + table,
 		"UTF-16 with tabs":   wide,
 		"semicolons":         strings.ReplaceAll(table, ",", ";"),
+		"typed with spaces":  strings.ReplaceAll(table, ",", ", "),
 		"separator hint":     "sep=;\n" + strings.ReplaceAll(table, ",", ";"),
 		"CRLF":               strings.ReplaceAll(table, "\n", "\r\n"),
 		"CR":                 strings.ReplaceAll(table, "\n", "\r"),
@@ -78,6 +79,7 @@ func TestValuesPassThroughUnchanged(t *testing.T) {
 		{"id,region\n,\"[\"\"APAC\"\", \"\"EMEA\"\"]\"", `{"id":null,"region":["APAC","EMEA"],"rent":null}`},
 		{"id,region\n[a] & b,EMEA", `{"id":"[a] & b","region":"EMEA","rent":null}`},
 		{"id,region\n1, EMEA\n2,emea\n3,\"EMEA,APAC\"", ""},
+		{"id, region, rent\n1, EMEA,9", ""},
 		{"[]", ""},
 		{"", ""},
 	} {
@@ -122,6 +124,7 @@ func TestFaultsThatEndTheRun(t *testing.T) {
 		{"b.csv", "id,region\n1,EMEA\n\"2,APAC\n3,EMEA\n4,EMEA\n", "b.csv:3: the row has a quote", first},
 		{"b.csv", "id,region\n1,EMEA\n\"2" + strings.Repeat("x", rows.MaxRowBytes+1<<20), "b.csv:3: the row is longer", first},
 		{"b.json", "[" + first + ",\n{\"id\": secret},\n" + third + "]", "b.json:3: the row is not valid JSON", first},
+		{"b.json", "// a note\n[{\"id\":\n" + first + "}]", "b.json:1: the row is not valid JSON", ""},
 		{"b.json", "[" + first + "," + third, "cut short", first + third},
 		{"b.json", "[" + first + "]\n[" + third + "]", "b.json:3: more follows", first},
 	} {
