@@ -13,8 +13,8 @@ type listing struct {
 	Heading string
 	// Empty is what to say when there are none.
 	Empty string
-	// Places adds a column for where each is.
-	Places bool
+	// The columns besides the name. One that would say nothing is left out.
+	Kinds, Places, Labels bool
 	paged[row]
 }
 
@@ -30,7 +30,10 @@ type row struct {
 }
 
 func (v *visit) listing(heading, empty string, refs []model.Ref) *listing {
-	return &listing{Heading: heading, Empty: empty, paged: paginate(v, "page", longPage, refs, v.row)}
+	l := &listing{Heading: heading, Empty: empty, paged: paginate(v, "page", longPage, refs, v.row)}
+	l.Kinds = slices.ContainsFunc(refs, func(ref model.Ref) bool { return ref.Kind != refs[0].Kind })
+	l.Labels = slices.ContainsFunc(l.Items, func(r row) bool { return r.Legacy || len(r.Tags)+len(r.Markings)+len(r.Classification) > 0 })
+	return l
 }
 
 // withPlaces adds the column if any row on the page has a place.

@@ -14,7 +14,8 @@ import (
 
 // form is one everyday change. Each goes the same way: fill it in, review a dry run, confirm.
 type form struct {
-	// name is its address, button opens it, title heads it, and done is said afterwards.
+	// name is its address, button opens it, title heads it before the thing's name, and done is
+	// said afterwards.
 	name, button, title, done string
 	// suits says whether the change makes sense for a thing. Needs is who is shown the button,
 	// which is a courtesy: the write path alone decides who may make the change.
@@ -90,7 +91,7 @@ type dialogue struct {
 }
 
 func (d *dialogue) send(status int, template string) error {
-	return d.visit.send(status, template, d.visit.pageOf(d.subject, d.form.title+" · "+d.subject.DisplayName(), d.page))
+	return d.visit.send(status, template, d.visit.pageOf(d.subject, d.form.title+" "+d.subject.DisplayName(), d.page))
 }
 
 // answer does what the button that was pressed says.

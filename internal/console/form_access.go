@@ -22,7 +22,7 @@ func roleField() field {
 }
 
 var grantForm = form{
-	name: "grant", button: "Grant", title: "Grant a role", done: "The role was granted.",
+	name: "grant", button: "Grant", title: "Grant a role on", done: "The role was granted.",
 	suits: takesGrants, needs: model.View,
 	fields: func(v *visit, _ *model.Entry) []field {
 		groups := byKind(append(v.reader.All(model.Group), model.Everyone))
@@ -44,7 +44,7 @@ var grantForm = form{
 
 // revokeForm has no button: each grant in the side panel links to it.
 var revokeForm = form{
-	name: "revoke", title: "Revoke a role", done: "The role was revoked.",
+	name: "revoke", title: "Revoke a role on", done: "The role was revoked.",
 	suits: takesGrants, needs: model.Manage,
 	fields: func(v *visit, e *model.Entry) []field {
 		var principals []model.Ref
@@ -59,7 +59,7 @@ var revokeForm = form{
 }
 
 var markForm = form{
-	name: "mark", button: "Mark", title: "Change markings", done: "The markings were changed.",
+	name: "mark", button: "Mark", title: "Mark", done: "The markings were changed.",
 	suits: func(e *model.Entry) bool {
 		return e.States(model.FieldMarkings) && e.Ref.Kind != model.Category && !e.Model.IsLegacy()
 	},
@@ -78,7 +78,7 @@ var markForm = form{
 }
 
 var classifyForm = form{
-	name: "classify", button: "Classify", title: "Change the classification", done: "The classification was changed.",
+	name: "classify", button: "Classify", title: "Classify", done: "The classification was changed.",
 	suits: func(e *model.Entry) bool { return e.States(model.FieldClassification) && !e.Model.IsLegacy() },
 	needs: model.Manage,
 	fields: func(v *visit, e *model.Entry) []field {

@@ -9,7 +9,7 @@ import (
 )
 
 var createTypeForm = form{
-	name: "create-type", button: "New object type", title: "Create an object type", done: "The object type was created.",
+	name: "create-type", button: "New object type", title: "Create an object type in", done: "The object type was created.",
 	suits: func(e *model.Entry) bool { return e.Ref.Kind.IsContainer() }, needs: model.Edit,
 	fields: func(v *visit, _ *model.Entry) []field {
 		return append([]field{
@@ -68,7 +68,7 @@ var moveForm = form{
 }
 
 var migrateForm = form{
-	name: "migrate", button: "Migrate", title: "Migrate to a project", done: "The migration is done.",
+	name: "migrate", button: "Migrate", title: "Migrate", done: "The migration is done.",
 	suits: func(e *model.Entry) bool { return e.Model.IsLegacy() || e.Ref.Kind == model.Ontology }, needs: model.Manage,
 	fields: func(v *visit, e *model.Entry) []field {
 		destination := v.places("destination", "Destination")
@@ -87,7 +87,7 @@ var migrateForm = form{
 }
 
 var settingsForm = form{
-	name: "settings", button: "Settings", title: "Change the ontology's settings", done: "The settings were changed.",
+	name: "settings", button: "Settings", title: "Change the settings of", done: "The settings were changed.",
 	suits: func(e *model.Entry) bool { return e.States(model.FieldProjectsEnabled) }, needs: model.Manage,
 	fields: func(_ *visit, e *model.Entry) []field {
 		toggle := func(f model.Field, on bool, label, hint string) []field {

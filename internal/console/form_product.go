@@ -11,7 +11,7 @@ import (
 const inputPrefix = "input "
 
 var installForm = form{
-	name: "install", button: "Install", title: "Install the newest version", done: "The product was installed.",
+	name: "install", button: "Install", title: "Install", done: "The product was installed.",
 	suits: func(e *model.Entry) bool { return len(e.Versions) > 0 }, needs: model.View,
 	fields: func(v *visit, e *model.Entry) []field {
 		return append([]field{
@@ -30,7 +30,7 @@ var installForm = form{
 }
 
 var upgradeForm = form{
-	name: "upgrade", button: "Upgrade", title: "Upgrade to the newest version", done: "The installation was upgraded.",
+	name: "upgrade", button: "Upgrade", title: "Upgrade", done: "The installation was upgraded.",
 	suits: func(e *model.Entry) bool { return e.Product != "" }, needs: model.Edit,
 	fields: func(v *visit, e *model.Entry) []field {
 		return v.inputs(v.show(model.Product.Ref(e.Product)), "As it is")

@@ -107,6 +107,12 @@ type segment struct {
 // phrase finds the given references in a text.
 func (v *visit) phrase(text string, refs ...model.Ref) phrase {
 	links := v.links(refs)
+	for i, l := range links {
+		// In a sentence, as on a banner, a marking goes by its ID.
+		if l.Ref.Kind == model.Marking {
+			links[i].Name = string(l.Ref.ID)
+		}
+	}
 	// The longest first, or project:a would be found inside project:ab.
 	slices.SortFunc(links, func(a, b link) int { return len(b.Ref.String()) - len(a.Ref.String()) })
 	var p phrase

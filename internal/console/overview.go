@@ -49,9 +49,9 @@ type version struct {
 
 var listPurposes = map[model.Field]string{
 	model.FieldAppliers:      "may put it on things",
-	model.FieldDeclassifiers: "may let things out from under it",
+	model.FieldDeclassifiers: "may let things out",
 	model.FieldAdmins:        "may change these lists",
-	model.FieldSubmitters:    "may run it, if they can see all that it edits",
+	model.FieldSubmitters:    "may ask to run it",
 }
 
 func showOverview(v *visit, e *model.Entry) error {
@@ -132,8 +132,8 @@ func (v *visit) factSheet(e *model.Entry) *factSheet {
 	switch {
 	case e.States(model.FieldProjectsEnabled):
 		sheet.Heading, sheet.Facts = "Settings", []fact{
-			{Name: "Resources can be saved in projects", Text: yes[e.ProjectsEnabled]},
-			{Name: "New resources must be", Text: yes[e.RequireProject]},
+			{Name: "Allows projects", Text: yes[e.ProjectsEnabled]},
+			{Name: "Requires a project", Text: yes[e.RequireProject]},
 			{Name: "Model outside projects", Text: modelNames[e.LegacyModel]},
 			{Name: "Default ontology", Text: yes[e.Default]},
 		}

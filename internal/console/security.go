@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/ontogate/ontogate/internal/access"
 	"github.com/ontogate/ontogate/internal/explain"
@@ -84,8 +85,12 @@ func showSecurity(v *visit, e *model.Entry) error {
 func (v *visit) requirements(parts []explain.Requirement, user model.Ref) []requirement {
 	worded := make([]requirement, len(parts))
 	for i, part := range parts {
+		text := capital(part.Text)
+		if rest, ok := strings.CutPrefix(part.Text, string(part.Permission)); ok && part.Permission != "" {
+			text = words(part.Permission) + rest
+		}
 		r := requirement{
-			Status: part.Status, Text: v.phrase(capital(part.Text), part.Refs...), Parts: v.requirements(part.Parts, user),
+			Status: part.Status, Text: v.phrase(text, part.Refs...), Parts: v.requirements(part.Parts, user),
 			Folded: part.Kind == explain.NeedsPermission && part.Status != explain.Unmet,
 		}
 		for _, hop := range part.Path {

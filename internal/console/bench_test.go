@@ -1,0 +1,50 @@
+package console
+
+import (
+	"net/http"
+	"net/url"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ontogate/ontogate/internal/apptest"
+	"github.com/ontogate/ontogate/internal/change"
+	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/workload"
+)
+
+// BenchmarkPages opens pages on the standard workload, over loopback. The operator is the worst
+// case, since every list is then at its longest.
+func BenchmarkPages(b *testing.B) {
+	company := workload.New(workload.Times(1), 1)
+	s := serve(b, apptest.Start(b))
+	s.operate(change.Apply{Manifest: company.Manifest()})
+	user, project, objectType := company.OfKind(model.User)[0].Ref, company.OfKind(model.Project)[0].Ref, company.OfKind(model.ObjectType)[0].Ref
+	operator, member := s.operator(), s.user(string(user.ID))
+	page := func(v *visitor, path string) func() reply { return func() reply { return v.get(path) } }
+	grant := operator.get(grantForm.url(project))
+	for _, c := range []struct {
+		name string
+		open func() reply
+	}{
+		{"user/home", page(member, "/")},
+		{"user/search", page(member, "/search?q=12")},
+		{"operator/home", page(operator, "/")},
+		{"operator/project", page(operator, pageURL(project))},
+		{"operator/type", page(operator, pageURL(objectType))},
+		{"operator/security", page(operator, pageURL(objectType, "tab", "security", "user", string(user.ID)))},
+		{"operator/all-types", page(operator, "/search?kind=object_type")},
+		{"operator/search", page(operator, "/search?q=12")},
+		{"operator/ontology", page(operator, pageURL(model.Ontology.Ref(s.stored(objectType).Ontology)))},
+		{"operator/form", page(operator, createTypeForm.url(project))},
+		{"operator/review", func() reply {
+			return operator.submit(grant, url.Values{"principal": {user.String()}, "role": {"owner"}})
+		}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				require.Equal(b, http.StatusOK, c.open().status)
+			}
+		})
+	}
+}

@@ -1,0 +1,123 @@
+package console
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/require"
+)
+
+// browser is a real Chromium, pointed at a site.
+type browser struct {
+	*site
+	ctx context.Context
+}
+
+func (s *site) browser() *browser {
+	var path string
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if found, err := exec.LookPath(name); err == nil && path == "" {
+			path = found
+		}
+	}
+	if path == "" {
+		require.NotEqual(s, "true", os.Getenv("CI"), "CI=true, so the browser tests must run, but Chromium is not installed")
+		s.Skip("this test runs in Chromium, which is not installed")
+	}
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WindowSize(1280, 800), chromedp.WSURLReadTimeout(2*time.Minute),
+		// The defaults turn background networking off. With no proxy and no names, only loopback is left.
+		chromedp.Flag("no-proxy-server", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("hide-scrollbars", true))
+	if os.Geteuid() == 0 {
+		options = append(options, chromedp.NoSandbox)
+	}
+	ctx, stop := context.WithTimeout(context.Background(), 8*time.Minute)
+	s.Cleanup(stop)
+	ctx, stop = chromedp.NewExecAllocator(ctx, options...)
+	s.Cleanup(stop)
+	ctx, stop = chromedp.NewContext(ctx)
+	s.Cleanup(stop)
+	require.NoError(s, chromedp.Do(ctx))
+	return &browser{s, ctx}
+}
+
+// step bounds one step, so that a missing element fails its own line.
+func (b *browser) step() context.Context {
+	ctx, stop := context.WithTimeout(b.ctx, time.Minute)
+	b.Cleanup(stop)
+	return ctx
+}
+
+func (b *browser) do(actions ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	require.NoError(b, chromedp.Do(b.step(), actions...))
+}
+
+// load does something that opens a page, and waits for the page.
+func (b *browser) load(action chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	_, err := chromedp.RunResponse(b.step(), action)
+	require.NoError(b, err)
+}
+
+func (b *browser) open(path string) {
+	b.Helper()
+	b.do(chromedp.Navigate(b.url + path))
+}
+
+func (b *browser) press(selector string) {
+	b.Helper()
+	b.load(chromedp.Click(chromedp.CSS(selector)))
+}
+
+// follow clicks the link in the page's main part that has the given text.
+func (b *browser) follow(text string) {
+	b.Helper()
+	b.load(chromedp.Click(chromedp.Search(`(//main//a[normalize-space()="` + text + `"])[1]`)))
+}
+
+// enter types into a field, and presses Enter.
+func (b *browser) enter(selector, text string) {
+	b.Helper()
+	b.load(chromedp.SendKeys(chromedp.CSS(selector), text+"\r"))
+}
+
+// fill sets a form's fields, given as pairs of a name and a value.
+func (b *browser) fill(pairs ...string) {
+	b.Helper()
+	for i := 0; i < len(pairs); i += 2 {
+		b.do(chromedp.SetValue(chromedp.CSS(`main [name="`+pairs[i]+`"]`), pairs[i+1]))
+	}
+}
+
+func (b *browser) tick(value string) {
+	b.Helper()
+	b.do(chromedp.Click(chromedp.CSS(`main input[value="` + value + `"]:not([type=hidden])`)))
+}
+
+// text is what can be seen of an element.
+func (b *browser) text(selector string) string {
+	b.Helper()
+	text, err := chromedp.Run(b.step(), chromedp.Text(chromedp.CSS(selector)))
+	require.NoError(b, err, selector)
+	return strings.Join(strings.Fields(text), " ")
+}
+
+func evaluate[T any](b *browser, expression string) T {
+	b.Helper()
+	value, err := chromedp.Run(b.step(), chromedp.Evaluate[T](expression))
+	require.NoError(b, err)
+	return value
+}
+
+func (b *browser) signIn(user string) {
+	b.Helper()
+	b.provider.SignInAs(user)
+	b.open("/signin")
+	b.press("#oidc")
+}
