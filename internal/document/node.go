@@ -38,7 +38,7 @@ func (n *Node) IsNothing() bool { return n.Kind == Blank || n.Kind == Null }
 // Get returns the value of a map's key, which may be in any letter case, or nil.
 func (n *Node) Get(name string) *Node {
 	for key, value := range n.Pairs {
-		if strings.EqualFold(strings.TrimSpace(key.Text), name) {
+		if strings.EqualFold(key.Text, name) {
 			return value
 		}
 	}

@@ -45,8 +45,12 @@ func (r *Reader) syntaxFault(text []byte, decoder *yaml.Decoder, err error) erro
 			break
 		}
 	}
-	if startsWithTab(text, line) && !strings.Contains(complaint, "','") {
-		message = "this line is indented with a tab, which YAML doesn't allow: use spaces"
+	// The library often stops a line after the cause.
+	for _, number := range []int{line - 1, line} {
+		if cause := likelyCause(lineAt(text, number), complaint); cause != "" {
+			r.report(model.Problem{At: model.Position{File: r.file, Line: number}, Message: cause})
+			return nil
+		}
 	}
 	r.report(model.Problem{At: model.Position{File: r.file, Line: line}, Message: message})
 	return nil
@@ -85,13 +89,30 @@ func faultLines(text []byte, decoder *yaml.Decoder, complaint string) (line, beg
 	return line, began
 }
 
-func startsWithTab(text []byte, number int) bool {
+const noBreakSpace = "\u00a0"
+
+// likelyCause recognizes what pasting and other editors leave in a line, and is "" for none of it.
+func likelyCause(line, complaint string) string {
+	switch start := strings.TrimLeft(line, " -"); {
+	case strings.HasPrefix(strings.TrimSpace(start), "//"):
+		return "neither YAML nor JSON has // comments: start the comment with #"
+	case strings.HasPrefix(start, "\t") && (strings.Contains(complaint, "tab") || strings.Contains(complaint, "cannot start any token")):
+		return "this line is indented with a tab, which YAML doesn't allow: use spaces"
+	case strings.HasPrefix(start, "```"):
+		return "this line is a Markdown fence: remove it, and the one that closes it"
+	case strings.HasPrefix(start, noBreakSpace) || strings.Contains(line, ":"+noBreakSpace):
+		return "this line has a no-break space, which YAML doesn't take for a space: replace it with a plain one"
+	}
+	return ""
+}
+
+func lineAt(text []byte, number int) string {
 	for line := range bytes.Lines(text) {
 		if number--; number == 0 {
-			return bytes.HasPrefix(bytes.TrimLeft(line, " -"), []byte("\t"))
+			return string(line)
 		}
 	}
-	return false
+	return ""
 }
 
 var blockScalarStart = regexp.MustCompile(`(^|\s)[|>][-+0-9]*\s*(#.*)?\s*$`)

@@ -49,7 +49,7 @@ func (r *Reader) Fields(n *Node, owner string, names []string) iter.Seq2[Key, *N
 		}
 		seen := make([]*Node, len(names))
 		for key, value := range n.Pairs {
-			switch i := slices.Index(names, strings.ToLower(strings.TrimSpace(key.Text))); {
+			switch i := slices.Index(names, strings.ToLower(key.Text)); {
 			case i < 0:
 				r.unknown(key, owner, names)
 			case seen[i] != nil:
@@ -85,7 +85,9 @@ func (r *Reader) unknown(key *Node, owner string, names []string) {
 		return
 	}
 	remedy := "use " + model.JoinOr(names)
-	if name, _, joined := strings.Cut(key.Text, ":"); joined && slices.Contains(names, name) {
+	if strings.Contains(key.Text, noBreakSpace) {
+		remedy = "replace the no-break space with a plain one"
+	} else if name, _, joined := strings.Cut(key.Text, ":"); joined && slices.Contains(names, name) {
 		remedy = "put a space after the colon"
 	} else if nearest, ok := model.Nearest(key.Text, slices.Values(names)); ok {
 		remedy = "did you mean " + nearest + "?"

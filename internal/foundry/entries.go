@@ -1,6 +1,7 @@
 package foundry
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -59,6 +60,8 @@ func (im *importer) entries(o Options) []model.Entry {
 	}
 	for _, id := range slices.Sorted(maps.Keys(im.objects)) {
 		im.settle(im.objects[id], anyGuarded)
+		// Foundry's order changes from one export to the next, which would show as a change.
+		slices.SortFunc(im.objects[id].Properties, func(x, y model.Property) int { return cmp.Compare(x.ID, y.ID) })
 		b.resource(im.objects[id].Entity, model.FieldDatasources, model.FieldPrimaryKey, model.FieldProperties)
 	}
 	for _, id := range slices.Sorted(maps.Keys(im.links)) {
@@ -71,10 +74,7 @@ func (im *importer) entries(o Options) []model.Entry {
 		b.resource(action.Entity, model.FieldEdits, model.FieldSubmitters)
 	}
 	slices.SortFunc(b.entries, func(x, y model.Entry) int {
-		if order := x.Ref.Kind.Rank() - y.Ref.Kind.Rank(); order != 0 {
-			return order
-		}
-		return x.Ref.Compare(y.Ref)
+		return cmp.Or(x.Ref.Kind.Rank()-y.Ref.Kind.Rank(), x.Ref.Compare(y.Ref))
 	})
 	for i := range b.entries {
 		if ref := b.entries[i].Ref; ref.Kind == model.Group {

@@ -89,7 +89,7 @@ func (m *metadataLinks) add(from string, side value) {
 			m.unpaired[[2]string{from, to}] = append(m.unpaired[[2]string{from, to}], link)
 		}
 	case link.many && many:
-		m.notef("the link type %s is many-to-many, and fullMetadata doesn't name its join dataset: add that to its datasources", link.Ref)
+		m.notef("%s is many-to-many, and fullMetadata doesn't name its join dataset: add that to its datasources", link.Ref)
 		fallthrough
 	default:
 		link.Name = linkName([]string{name, link.firstSide})

@@ -13,6 +13,7 @@ import (
 func TestEachFaultHasItsLineAndItsCause(t *testing.T) {
 	const policy = "object_types:\n- id: T\n  object_policy:\n    "
 	for text, want := range map[string]string{
+		policy + "rows: null\n  \u00a0\u00a0markings: [M]": "5: unknown field \"\\u00a0\\u00a0markings\" in an entry of object_types: replace the no-break space",
 		"version: 2":                                      `1: the version is "2"`,
 		"- id: a":                                         "1: expected a manifest",
 		"\nprojcts: []":                                   `2: unknown field "projcts" in a manifest: did you mean projects?`,

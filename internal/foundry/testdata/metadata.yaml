@@ -2,7 +2,7 @@
 # "Quince" (link_type:ri.relation.grafted) is left out: one of its ends is not in the export
 # "assign" (action_type:ri.action-type.assign) gets no submitters, so nobody can run it: fullMetadata doesn't include submission criteria
 # left out: query types (1)
-# the link type link_type:ri.relation.picks is many-to-many, and fullMetadata doesn't name its join dataset: add that to its datasources
+# link_type:ri.relation.picks is many-to-many, and fullMetadata doesn't name its join dataset: add that to its datasources
 version: 1
 datasources:
   - {id: ri.dataset.trees, name: Tree data, parent: project:farm}

@@ -28,9 +28,9 @@ object_types:
     datasources: [ri.dataset.trees, ri.dataset.harvests]
     primary_key: tag
     properties:
+      - {id: photo, name: Photo, type: mediaReference}
       - {id: tag, name: Tag, type: string}
       - {id: yields, name: Yields, type: "double[]", datasource: ri.dataset.harvests}
-      - {id: photo, name: Photo, type: mediaReference}
 link_types:
   - id: ri.relation.picks
     name: orchard.picks
