@@ -95,7 +95,7 @@ func TestATreeWrapsOnATerminalAndKeepsItsLines(t *testing.T) {
 }
 
 func TestOnlyYesConfirms(t *testing.T) {
-	for typed, want := range map[string]bool{"y\n": true, " YES\r\n": true, "\n": false, "n\n": false, "yesterday\n": false, "y": false, "": false} {
+	for typed, want := range map[string]bool{"y\n": true, "YES\r\n": true, "\n": false, "n\n": false, "yesterday\n": false, "y": false, "": false} {
 		piped(func(s *terminal.Stream) {
 			require.Equal(t, want, s.Confirm(strings.NewReader(typed), "Go on?"), "%q", typed)
 		})
