@@ -96,6 +96,16 @@ func TestServeRefusesUnsafeOrContradictorySettings(t *testing.T) {
 	}
 }
 
+func TestASecondServerSaysWhatIsTaken(t *testing.T) {
+	t.Parallel()
+	s, _ := newShell(t).serve(t, "")
+	s.run(t, "serve --listen "+anyLoopbackPort).failed(t, exitFailed, "UNAVAILABLE", "in use by another server")
+	samePort := newShell(t).run(t, "serve --listen "+strings.TrimPrefix(s[envEndpoint], "http://"))
+	samePort.failed(t, exitFailed, "UNAVAILABLE", "can't listen")
+	require.Equal(t, 1, strings.Count(samePort.stderr, "bind:"))
+	s.output(t, "health")
+}
+
 func TestServeOverTLS(t *testing.T) {
 	t.Parallel()
 	certificate := binarytest.NewCertificate(t)

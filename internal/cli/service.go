@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
+	"strings"
 	"sync/atomic"
 	"syscall"
 
@@ -101,8 +102,8 @@ func cannotStart(err error) error {
 	known, ok := errors.AsType[*model.Error](err)
 	switch {
 	case !ok:
-		return model.Errorf(model.Unavailable, "the server can't start: %v", err).Because(err)
-	case known.Cause != nil:
+		return model.Errorf(model.Unavailable, "the server can't start: %s", strings.ReplaceAll(err.Error(), "\n", "; ")).Because(err)
+	case known.Cause != nil && !strings.Contains(known.Message, known.Cause.Error()):
 		return model.Errorf(known.Reason, "%s (%v)", known.Message, known.Cause).Because(err)
 	default:
 		return known
