@@ -10,16 +10,33 @@ import (
 	"github.com/ontogate/ontogate/internal/model"
 )
 
-// node is one object, with the relationships that start and end at it.
+// node is one object, with the relationships that start and end at it. What every check reads
+// comes last, next to the edges that pack puts behind it.
 type node struct {
+	madeBy edit
+	// valid is false for an ID, written with zed, that Ontogate could not have made.
+	valid bool
+	in    edges
+	id    model.ID
+	// idStart spares most lookups a read of the ID from elsewhere in memory.
+	idStart [16]byte
 	// relations has the bit of each relation among out, so that most are ruled out unread.
 	relations relationMask
 	out       edges
-	id        model.ID
-	// valid is false for an ID, written with zed, that Ontogate could not have made.
-	valid  bool
-	in     edges
-	madeBy edit
+}
+
+func newNode(id model.ID, e edit) *node {
+	// The ID is cloned so that it doesn't keep alive the file or message that it was cut from.
+	n := &node{id: model.ID(strings.Clone(string(id))), valid: id.Valid(), madeBy: e}
+	copy(n.idStart[:], id)
+	return n
+}
+
+func (n *node) is(id model.ID) bool {
+	if len(id) > len(n.idStart) {
+		return n.id == id
+	}
+	return len(n.id) == len(id) && string(n.idStart[:len(id)]) == string(id)
 }
 
 // shelf holds the nodes of one kind under dense indexes, and finds them by ID.
@@ -28,6 +45,8 @@ type shelf struct {
 	nodes  table[node]
 	size   uint32 // indexes handed out, vacant ones included
 	vacant *vacancy
+	// changed lists the nodes that the edit in progress has made.
+	changed []uint32
 
 	// The buckets are a linear hash table. It grows by splitting one bucket at a time, so no
 	// change has to copy it all.
@@ -44,14 +63,14 @@ type vacancy struct {
 // listing is the hash of a node's ID, and its index.
 type listing struct{ hash, index uint32 }
 
-// bucket fills one cache line. It is never changed in place.
+// bucket fills two cache lines. It is never changed in place.
 type bucket struct {
 	count    int
-	listings [6]listing
+	listings [14]listing
 	overflow *bucket
 }
 
-const listingsPerBucket = 3
+const listingsPerBucket = 8
 
 var hashSeed = maphash.MakeSeed()
 
@@ -76,7 +95,7 @@ func (s *shelf) find(id model.ID) (*node, uint32) {
 			if l.hash != hash {
 				continue
 			}
-			if n := s.nodes.get(l.index); n.id == id {
+			if n := s.nodes.get(l.index); n.is(id) {
 				return n, l.index
 			}
 		}
@@ -92,8 +111,8 @@ func (s *shelf) insert(id model.ID, e edit) uint32 {
 	} else {
 		s.size++
 	}
-	// The ID is cloned so that it doesn't keep alive the file or message that it was cut from.
-	s.nodes.set(index, &node{id: model.ID(strings.Clone(string(id))), valid: id.Valid(), madeBy: e}, e)
+	s.nodes.set(index, newNode(id, e), e)
+	s.changed = append(s.changed, index)
 	if s.size > s.bucketCount*listingsPerBucket {
 		s.split(e)
 	}
@@ -124,8 +143,19 @@ func (s *shelf) own(index uint32, e edit) *node {
 		n = new(*n)
 		n.madeBy = e
 		s.nodes.set(index, n, e)
+		s.changed = append(s.changed, index)
 	}
 	return n
+}
+
+// finish ends an edit by packing the nodes that it made.
+func (s *shelf) finish(e edit) {
+	for _, index := range s.changed {
+		if n := s.nodes.get(index); n != nil {
+			s.nodes.set(index, pack(n), e)
+		}
+	}
+	s.changed = nil
 }
 
 // release forgets a node if no relationship is left at it.

@@ -73,6 +73,11 @@ func (l *Loader) Add(relationship tuples.Relationship) { l.add(&relationship) }
 
 // Snapshot returns what has been loaded so far. Later additions don't reach it.
 func (l *Loader) Snapshot() *Snapshot {
+	for _, s := range l.next.shelves {
+		if l.edit != 0 && s.madeBy == l.edit {
+			s.finish(l.edit)
+		}
+	}
 	l.edit = 0
 	return new(l.next)
 }
@@ -128,10 +133,7 @@ func (l *Loader) add(r *tuples.Relationship) {
 	if !ok {
 		return
 	}
-	var t *terms
-	if !r.Expires.IsZero() || r.Caveat.Name != "" {
-		t = &terms{r.Expires, r.Caveat}
-	}
+	t := termsOf(r.Expires, &r.Caveat)
 	k.resource = l.intern(k.resourceKind, r.Resource.ID)
 	if r.Subject.ID != "" {
 		k.subject = l.intern(k.subjectKind, r.Subject.ID)
