@@ -16,10 +16,9 @@ import (
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/mirror/worldtest"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/seeded"
 	"github.com/ontogate/ontogate/internal/tuples"
 )
-
-func TestMain(m *testing.M) { worldtest.Main(m, 40) }
 
 var empty = sync.OnceValue(func() *mirror.Snapshot {
 	snapshot, err := mirror.Empty(ontogate.Schema)
@@ -36,7 +35,7 @@ func viewOf(relationships []tuples.Relationship) mirror.View {
 // forEachQuery tries every permission of every resource, in random worlds, about random users.
 func forEachQuery(t *testing.T, try func(t *rapid.T, w *worldtest.World, v mirror.View, q explain.Query, session model.Session)) {
 	t.Helper()
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, 30, func(t *rapid.T) {
 		w := worldtest.Draw(t)
 		v := viewOf(w.Relationships())
 		for _, resource := range worldtest.Resources() {

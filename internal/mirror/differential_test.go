@@ -15,11 +15,10 @@ import (
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/mirror/worldtest"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/seeded"
 	"github.com/ontogate/ontogate/internal/spicedb"
 	"github.com/ontogate/ontogate/internal/tuples"
 )
-
-func TestMain(m *testing.M) { worldtest.Main(m, 5) }
 
 // pair keeps the same relationships in a real SpiceDB and in a mirror.
 type pair struct {
@@ -67,7 +66,7 @@ func (p *pair) apply(t require.TestingT, updates []tuples.Update) {
 // TestTheMirrorAgreesWithSpiceDB is made long by -rapid.checks: each case has about 1,400 decisions.
 func TestTheMirrorAgreesWithSpiceDB(t *testing.T) {
 	p := newPair(t)
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, 5, func(t *rapid.T) {
 		w := worldtest.Draw(t)
 		p.reset(t, w.Relationships())
 		p.compare(t, w)

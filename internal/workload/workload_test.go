@@ -8,8 +8,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ontogate/ontogate"
+	"github.com/ontogate/ontogate/internal/access"
+	"github.com/ontogate/ontogate/internal/apptest"
+	"github.com/ontogate/ontogate/internal/change"
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/tuples"
 	"github.com/ontogate/ontogate/internal/workload"
 )
 
@@ -63,4 +67,18 @@ func TestAboutHalfOfTheQuestionsAreAllowed(t *testing.T) {
 	}
 	t.Logf("%d of %d are allowed", allowed, len(questions))
 	require.InDelta(t, 0.5, float64(allowed)/float64(len(questions)), 0.05)
+}
+
+func TestTheOperatorCanApplyIt(t *testing.T) {
+	w, a := workload.New(workload.Tiny(), 1), apptest.Start(t)
+	_, err := a.Changes.Do(t.Context(), change.Request{Actor: model.TheOperator(), Change: change.Apply{Manifest: w.Manifest()}})
+	require.NoError(t, err)
+
+	reader, _, err := a.Access.Read(t.Context(), access.Asking{Actor: model.TheOperator()})
+	require.NoError(t, err)
+	stored := reader.View.Relationships(model.Everyone)
+	for _, entity := range w.Entities {
+		stored = append(stored, reader.View.Relationships(entity.Ref)...)
+	}
+	require.Empty(t, tuples.Diff(slices.Collect(w.Relationships()), stored))
 }

@@ -4,11 +4,8 @@
 package worldtest
 
 import (
-	"flag"
 	"math/rand/v2"
 	"slices"
-	"strconv"
-	"testing"
 	"time"
 
 	"pgregory.net/rapid"
@@ -16,17 +13,6 @@ import (
 	"github.com/ontogate/ontogate/internal/model"
 	"github.com/ontogate/ontogate/internal/tuples"
 )
-
-// Main runs a package's tests with a fixed seed and so many cases of each property, unless
-// -rapid.seed or -rapid.checks says otherwise.
-func Main(m *testing.M, checks int) {
-	for name, value := range map[string]int{"rapid.seed": 1, "rapid.checks": checks} {
-		if err := flag.Set(name, strconv.Itoa(value)); err != nil {
-			panic(err)
-		}
-	}
-	m.Run()
-}
 
 var (
 	// Every world has the same IDs, some of them shared by several kinds. No ID of a thing that
