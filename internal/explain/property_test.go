@@ -36,9 +36,9 @@ func viewOf(relationships []tuples.Relationship) mirror.View {
 func forEachQuery(t *testing.T, try func(t *rapid.T, w *worldtest.World, v mirror.View, q explain.Query, session model.Session)) {
 	t.Helper()
 	seeded.Check(t, 30, func(t *rapid.T) {
-		w := worldtest.Draw(t)
+		w := worldtest.Draw(t, 0)
 		v := viewOf(w.Relationships())
-		for _, resource := range worldtest.Resources() {
+		for _, resource := range w.Resources() {
 			for _, permission := range resource.Kind.Permissions() {
 				try(t, w, v, explain.Query{Resource: resource, Permission: permission, User: w.User()}, w.Session())
 			}
@@ -159,7 +159,7 @@ func TestNothingHiddenIsNamed(t *testing.T) {
 	withHidden := 0
 	forEachQuery(t, func(t *rapid.T, w *worldtest.World, v mirror.View, q explain.Query, session model.Session) {
 		reader := catalog.NewReader(v, model.Actor{User: w.User(), Session: session})
-		hidden := slices.DeleteFunc(worldtest.Resources(), reader.Discovers)
+		hidden := slices.DeleteFunc(w.Resources(), reader.Discovers)
 		for _, q.User = range []model.ID{"", reader.Actor.User, q.User} {
 			got, err := explain.Explain(reader, q)
 			if !reader.Discovers(q.Resource) {

@@ -45,7 +45,6 @@ func (t *teller) role(n *need) Requirement {
 	case Unmet:
 		told.Remedy = askOf(t.owners(nearest), fmt.Sprintf("to grant %s the role %s on %s", t.user, role, nearest),
 			[]Step{{Action: Grant, Target: nearest, Role: role}})
-	case Unknown:
 	}
 	return told
 }
@@ -63,17 +62,19 @@ func (t *teller) listing(n *need) Requirement {
 	if field == "" {
 		// The one list that no manifest states is an ontology's, which holds everyone.
 		told := Requirement{Kind: NeedsListing, Text: "being a declared user", Status: t.status(n.met), Refs: []model.Ref{model.Everyone}}
-		if told.Status == Met {
+		switch told.Status {
+		case Met:
 			told.Path = []Hop{t.start(), {"in " + model.Everyone.String(), model.Everyone}}
-		} else if told.Status == Unmet {
+		case Unmet:
 			told.Remedy = askOf(nil, "to declare "+t.user.String(), []Step{{Action: Declare, Target: t.user}})
 		}
 		return told
 	}
 	told := Requirement{Kind: NeedsListing, Text: fmt.Sprintf("a place among the %s of %s", field, n.on), Status: t.status(n.met), Refs: []model.Ref{n.on}}
-	if told.Status == Met {
+	switch told.Status {
+	case Met:
 		told.Path = t.path(n.lists, "on that list")
-	} else if told.Status == Unmet {
+	case Unmet:
 		told.Remedy = askOf(t.owners(n.on), fmt.Sprintf("to add %s to the %s of %s", t.user, field, n.on),
 			[]Step{{Action: Enlist, Target: n.on, List: field}})
 	}

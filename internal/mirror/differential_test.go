@@ -2,6 +2,7 @@ package mirror_test
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"slices"
 	"testing"
@@ -63,11 +64,17 @@ func (p *pair) apply(t require.TestingT, updates []tuples.Update) {
 	p.spicedb, p.mirror = p.client.At(at), p.mirror.Apply(updates).At(time.Now())
 }
 
-// TestTheMirrorAgreesWithSpiceDB is made long by -rapid.checks: each case has about 1,400 decisions.
+// SpiceDB decides one user's checks on many resources together, so wide worlds cost less a check.
+var (
+	width = flag.Int("width", 12, "how many more datasources and types of each kind a random world has, up to 80")
+	users = flag.Int("users", 3, "how many users and sessions each state of a random world is checked for")
+)
+
+// TestTheMirrorAgreesWithSpiceDB is made long by -rapid.checks.
 func TestTheMirrorAgreesWithSpiceDB(t *testing.T) {
 	p := newPair(t)
-	seeded.Check(t, 5, func(t *rapid.T) {
-		w := worldtest.Draw(t)
+	seeded.Check(t, 3, func(t *rapid.T) {
+		w := worldtest.Draw(t, *width)
 		p.reset(t, w.Relationships())
 		p.compare(t, w)
 		for range rapid.IntRange(1, 4).Draw(t, "changes") {
@@ -79,55 +86,62 @@ func TestTheMirrorAgreesWithSpiceDB(t *testing.T) {
 	require.Greater(t, p.allowed, p.checks/10, "the worlds are too strict to show much")
 }
 
-// compare asks both sides everything about a few users, and who may do a few things.
+// compare asks both sides everything about a few users. SpiceDB's own lookups are slow, so it is
+// asked for one of each.
 func (p *pair) compare(t *rapid.T, w *worldtest.World) {
-	for range 3 {
-		p.compareUser(t, w, mirror.Subject{User: w.User(), Session: w.Session()})
+	var subject mirror.Subject
+	var held []model.ID
+	for range *users {
+		subject = mirror.Subject{User: w.User(), Session: w.Session()}
+		held = p.compareUser(t, w, subject)
 	}
-	for range 3 {
-		resource, permission := w.Question()
-		session := w.Session()
-		want, err := p.spicedb.Who(p.ctx, resource, permission, session)
-		require.NoError(t, err)
-		got, err := p.mirror.Who(resource, permission, session)
-		p.sameList(t, want, got, err, "who has %s on %s in %v", permission, resource, session)
-	}
+	resource, permission := w.Question()
+	want, err := p.spicedb.List(p.ctx, resource.Kind, permission, spicedb.Subject{User: subject.User, Held: held})
+	require.NoError(t, err)
+	got, err := p.mirror.List(resource.Kind, permission, subject)
+	p.sameList(t, want, got, err, "looking up %s %s for %v", resource.Kind, permission, subject)
+
+	want, err = p.spicedb.Who(p.ctx, resource, permission, subject.Session)
+	require.NoError(t, err)
+	got, err = p.mirror.Who(resource, permission, subject.Session)
+	p.sameList(t, want, got, err, "who has %s on %s in %v", permission, resource, subject.Session)
 }
 
-func (p *pair) compareUser(t *rapid.T, w *worldtest.World, subject mirror.Subject) {
+// compareUser returns what the user holds.
+func (p *pair) compareUser(t *rapid.T, w *worldtest.World, subject mirror.Subject) []model.ID {
 	held, err := p.spicedb.Held(p.ctx, subject.User, subject.Session)
 	require.NoError(t, err)
 	got, err := p.mirror.Held(subject)
 	p.sameList(t, held, got, err, "held by %v", subject)
 
 	var checks []spicedb.Check
-	for _, resource := range worldtest.Resources() {
-		for _, permission := range resource.Kind.Permissions() {
-			checks = append(checks, spicedb.Check{Resource: resource, Permission: permission, Subject: spicedb.Subject{User: subject.User, Held: held}})
+	for _, kind := range model.Kinds {
+		for _, permission := range kind.Permissions() {
+			for _, resource := range w.Refs(kind) {
+				checks = append(checks, spicedb.Check{Resource: resource, Permission: permission, Subject: spicedb.Subject{User: subject.User, Held: held}})
+			}
 		}
 	}
 	verdicts, err := p.spicedb.CheckAll(p.ctx, checks)
 	require.NoError(t, err)
 	p.compareChecks(t, subject, checks, verdicts)
-
-	resource, permission := w.Question()
-	want, err := p.spicedb.List(p.ctx, resource.Kind, permission, checks[0].Subject)
-	require.NoError(t, err)
-	got, err = p.mirror.List(resource.Kind, permission, subject)
-	p.sameList(t, want, got, err, "looking up %s %s for %v", resource.Kind, permission, subject)
+	return held
 }
 
 // compareChecks holds to SpiceDB's verdicts a lone check, one in a series, every list, and who.
 func (p *pair) compareChecks(t *rapid.T, subject mirror.Subject, checks []spicedb.Check, verdicts []spicedb.Verdict) {
 	series := p.mirror.For(subject)
+	var list []model.ID
 	for i, check := range checks {
 		require.NoError(t, verdicts[i].Err)
 		alone, err := p.mirror.Check(check.Resource, check.Permission, subject)
 		require.NoError(t, err)
 		inSeries, err := series.Check(check.Resource, check.Permission)
 		require.NoError(t, err)
-		list, err := p.mirror.List(check.Resource.Kind, check.Permission, subject)
-		require.NoError(t, err)
+		if i == 0 || check.Permission != checks[i-1].Permission || check.Resource.Kind != checks[i-1].Resource.Kind {
+			list, err = p.mirror.List(check.Resource.Kind, check.Permission, subject)
+			require.NoError(t, err)
+		}
 		who, err := p.mirror.Who(check.Resource, check.Permission, subject.Session)
 		require.NoError(t, err)
 

@@ -66,7 +66,7 @@ func termsOf(expires time.Time, caveat *tuples.Caveat) *terms {
 	}
 	slot := &recentTerms[hash%uint64(len(recentTerms))]
 	shared := slot.Load()
-	if shared == nil || shared.expires != expires || !shared.caveat.Equal(*caveat) { //nolint:staticcheck // the zone is kept too
+	if shared == nil || shared.expires != expires || !shared.caveat.Equal(*caveat) {
 		shared = &terms{expires, *caveat}
 		slot.Store(shared)
 	}

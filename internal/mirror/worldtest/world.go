@@ -4,6 +4,8 @@
 package worldtest
 
 import (
+	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -15,9 +17,9 @@ import (
 )
 
 var (
-	// Every world has the same IDs, some of them shared by several kinds. No ID of a thing that
+	// Every world has these IDs, some of them shared by several kinds. No ID of a thing that
 	// can be hidden is the start of another of its kind, so a test can search a text for one.
-	ids = map[model.Kind][]model.ID{
+	commonIDs = map[model.Kind][]model.ID{
 		model.User:         {"ana", "*", "王芳", "b.c+d@example.com", "=41"},
 		model.Group:        {"ana", "*", "g#member", "g 4"},
 		model.Marking:      slices.Concat(plain, levels, compartments, releases),
@@ -41,36 +43,43 @@ var (
 )
 
 // Refs lists the things of a kind that a world starts with.
-func Refs(kind model.Kind) []model.Ref { return kind.Refs(ids[kind]) }
+func (w *World) Refs(kind model.Kind) []model.Ref { return kind.Refs(w.ids[kind]) }
 
 // Resources lists the things that have permissions.
-func Resources() []model.Ref {
-	return slices.DeleteFunc(everything(), func(ref model.Ref) bool { return len(ref.Kind.Permissions()) == 0 })
+func (w *World) Resources() []model.Ref {
+	return slices.DeleteFunc(w.everything(), func(ref model.Ref) bool { return len(ref.Kind.Permissions()) == 0 })
 }
 
-func everything() []model.Ref {
+func (w *World) everything() []model.Ref {
 	var all []model.Ref
 	for _, kind := range model.Kinds {
-		all = append(all, Refs(kind)...)
+		all = append(all, w.Refs(kind)...)
 	}
 	return all
 }
 
 // World is a company, and the dice that go on changing it.
 type World struct {
+	ids      map[model.Kind][]model.ID
 	dice     *rand.Rand
 	entities map[model.Ref]model.Entity
 	// generosity is the percentage of lists that have somebody on them.
 	generosity int
 }
 
-// Draw makes a world. Rapid draws only a seed for it, since its own draws favour small values,
-// and would seldom give somebody all that an action needs.
-func Draw(t *rapid.T) *World {
-	w := &World{entities: map[model.Ref]model.Entity{}}
+// Draw makes a world with three or four of each kind of type and of datasources, and so many
+// more. Rapid draws only a seed for it, since its own draws favour small values, and would seldom
+// give somebody all that an action needs.
+func Draw(t *rapid.T, more int) *World {
+	w := &World{ids: maps.Clone(commonIDs), entities: map[model.Ref]model.Entity{}}
+	for _, kind := range []model.Kind{model.Datasource, model.ObjectType, model.LinkType, model.ActionType} {
+		for i := range more {
+			w.ids[kind] = append(slices.Clip(w.ids[kind]), model.ID(fmt.Sprintf("x%03d", i)))
+		}
+	}
 	w.reseed(t, "world")
 	w.generosity = pick(w, []int{25, 50, 80})
-	for _, ref := range everything() {
+	for _, ref := range w.everything() {
 		w.entities[ref] = w.entity(ref)
 	}
 	return w
@@ -86,8 +95,8 @@ func (w *World) reseed(t *rapid.T, label string) {
 func (w *World) Change(t *rapid.T) []tuples.Update {
 	w.reseed(t, "change")
 	before := w.Relationships()
-	for range 1 + w.dice.IntN(12) {
-		if ref := pick(w, everything()); w.chance(15) {
+	for range 1 + w.dice.IntN(len(w.everything())/4) {
+		if ref := pick(w, w.everything()); w.chance(15) {
 			delete(w.entities, ref)
 		} else {
 			w.entities[ref] = w.entity(ref)
@@ -99,7 +108,7 @@ func (w *World) Change(t *rapid.T) []tuples.Update {
 // Relationships stores the world, with its expired entries.
 func (w *World) Relationships() []tuples.Relationship {
 	var all []tuples.Relationship
-	for _, ref := range everything() {
+	for _, ref := range w.everything() {
 		if entity, ok := w.entities[ref]; ok {
 			relationships, err := tuples.Encode(&entity, w.categoryOf)
 			if err != nil {
@@ -112,7 +121,7 @@ func (w *World) Relationships() []tuples.Relationship {
 }
 
 func (w *World) categoryOf(marking model.ID) (model.Entity, bool) {
-	for _, ref := range Refs(model.Category) {
+	for _, ref := range w.Refs(model.Category) {
 		if category := w.entities[ref]; slices.Contains(category.Markings, marking) {
 			return category, true
 		}
@@ -126,7 +135,7 @@ func (w *World) Session() model.Session {
 		return model.Session{}
 	}
 	percent := pick(w, []int{0, 40, 70, 90})
-	return model.ScopedTo(slices.DeleteFunc(append([]model.ID{"UNKNOWN"}, ids[model.Marking]...),
+	return model.ScopedTo(slices.DeleteFunc(append([]model.ID{"UNKNOWN"}, w.ids[model.Marking]...),
 		func(model.ID) bool { return !w.chance(percent) })...)
 }
 
@@ -135,12 +144,12 @@ func (w *World) User() model.ID {
 	if w.chance(5) {
 		return "stranger"
 	}
-	return pick(w, ids[model.User])
+	return pick(w, w.ids[model.User])
 }
 
 // Question is a resource and one of its permissions.
 func (w *World) Question() (model.Ref, model.Permission) {
-	resource := pick(w, Resources())
+	resource := pick(w, w.Resources())
 	return resource, pick(w, resource.Kind.Permissions())
 }
 
