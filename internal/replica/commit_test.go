@@ -205,7 +205,7 @@ func TestABusyServerDoesNotStarveAnother(t *testing.T) {
 func (s server) isGivingWay() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.turns.wait(s.name) > 0
+	return s.turns.wait() > 0
 }
 
 func (s server) nextChange() <-chan struct{} {
@@ -227,6 +227,17 @@ func TestATurnLastsUntilItIsReleased(t *testing.T) {
 	release()
 	eventually(t, func() bool { return len(store.read(t, spicedb.Of(tuples.System, tuples.Receipt))) == 0 })
 	other.mustChange(t, grant("ben"))
+}
+
+func TestTwoServersNeverWaitForEachOther(t *testing.T) {
+	const early, late = "zz-waiting-01", "aa-waiting-02"
+	waits := func(own, other string) bool {
+		queue := turns{own: ticket(own), others: map[ticket]time.Time{}}
+		queue.note([]tuples.Update{touch(stamp(tuples.Receipt, other)), touch(stamp(tuples.Receipt, own))}, own[:2])
+		return queue.wait() > 0
+	}
+	require.False(t, waits(early, late))
+	require.True(t, waits(late, early))
 }
 
 func TestAFullDiskIsToldAsSuch(t *testing.T) {

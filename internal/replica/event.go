@@ -71,7 +71,7 @@ func (r *Replica) receive(ctx context.Context, event spicedb.Event) error {
 		r.watched.outside++
 		r.advanced()
 	}
-	r.turns.note(t.receipts)
+	r.turns.note(t.receipts, r.name)
 	r.watched.at = event.Through
 	r.publish()
 	return nil

@@ -115,6 +115,7 @@ func Start(ctx context.Context, client *spicedb.Client, o Options) (*Replica, er
 	r := &Replica{
 		client: client, empty: empty, staleness: staleness, log: cmp.Or(o.Logger, zap.NewNop()), name: fmt.Sprintf("%016x", random()),
 		probes: make(chan chan<- probe), nudge: make(chan struct{}, 1), changed: make(chan struct{}),
+		turns: turns{others: map[ticket]time.Time{}},
 	}
 	r.maxUpdates.Store(mostUpdates - ownUpdates)
 	r.metrics = newMetrics(o.Metrics, r)

@@ -1,9 +1,9 @@
 package replica
 
 import (
+	"cmp"
 	"context"
-	"slices"
-	"strconv"
+	"fmt"
 	"strings"
 	"time"
 
@@ -15,81 +15,100 @@ import (
 const (
 	// turnLength is how long a turn lasts unless it is renewed, and so how long a server that dies
 	// holds the others up.
-	turnLength = 3 * time.Second
+	turnLength = 10 * time.Second
+	// turnRenewal leaves room for a SpiceDB that is slow, as it is during a large change.
+	turnRenewal = time.Second
 	// waitingNote starts the note on a receipt that asks for a turn.
 	waitingNote = "waiting-"
 )
 
-// HoldTurn asks the other servers to hold back their commits until release is called.
+// HoldTurn asks the other servers to hold back their commits until release is called. A server
+// holds one turn at a time.
 //
 // A server knows its own commits at once and the others' only from Watch, so a busy one would win
-// every race. One that has lost joins a queue by writing a receipt, which Watch shows to every
-// server in the same order. This is only a courtesy: the counter alone keeps changes serializable.
+// every race. One that has lost joins a queue by writing a receipt, which Watch shows to the
+// others. This is only a courtesy: the counter alone keeps changes serializable.
 func (r *Replica) HoldTurn() (release func()) {
-	held, release := context.WithCancel(r.life)
-	ticket := r.receiptFor(waitingNote + strconv.FormatUint(random(), 16))
+	held, end := context.WithCancel(r.life)
+	receipt := r.receiptFor(fmt.Sprintf("%s%020d", waitingNote, time.Now().UnixNano()))
+	setOwn := func(own ticket) {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.turns.own = own
+	}
+	setOwn(ticket(receipt.Subject.ID))
 	write := func(update tuples.Update) {
 		// If it fails, the turn starts later or ends by lapsing.
 		_, _ = r.client.Write(r.life, spicedb.Write{Updates: []tuples.Update{update}})
 	}
 	r.workers.Go(func() {
-		defer write(tuples.Update{Relationship: ticket, Delete: true})
+		defer write(tuples.Update{Relationship: receipt, Delete: true})
 		for {
 			// A write that changes nothing is no event, so each renewal has a later expiry.
-			ticket.Expires = time.Now().Add(receiptLife)
-			write(tuples.Update{Relationship: ticket})
+			receipt.Expires = time.Now().Add(receiptLife)
+			write(tuples.Update{Relationship: receipt})
 			select {
-			case <-time.After(turnLength / 3):
+			case <-time.After(turnRenewal):
 			case <-held.Done():
 				return
 			}
 		}
 	})
-	return release
+	return func() { setOwn(""); end() }
 }
 
 // turns is the queue of servers that are waiting to commit.
-type turns []turn
-
-type turn struct {
-	// ticket is the receipt that asks for the turn. It starts with its server's name.
-	ticket model.ID
-	until  time.Time
+type turns struct {
+	// own is this server's ticket, while it has one.
+	own ticket
+	// others says when each ticket of another server lapses.
+	others map[ticket]time.Time
 }
 
-// note reads what a transaction did to receipts.
-func (t *turns) note(receipts []tuples.Update) {
+// ticket is the name of a receipt that asks for a turn: SERVER-waiting-TIME.
+type ticket model.ID
+
+// before orders tickets by what they say, and not by when they were heard of. So two servers can't
+// each wait for the other, whatever their clocks and their Watches do.
+func (t ticket) before(other ticket) bool {
+	_, mine, _ := strings.Cut(string(t), waitingNote)
+	_, theirs, _ := strings.Cut(string(other), waitingNote)
+	return cmp.Or(cmp.Compare(mine, theirs), cmp.Compare(t, other)) < 0
+}
+
+// note reads what a transaction did to the receipts of servers other than the named one.
+func (t *turns) note(receipts []tuples.Update, server string) {
 	for _, receipt := range receipts {
-		ticket, until := receipt.Subject.ID, time.Now().Add(turnLength)
-		switch place := slices.IndexFunc(*t, func(other turn) bool { return other.ticket == ticket }); {
-		case place >= 0 && receipt.Delete:
-			*t = slices.Delete(*t, place, place+1)
-		case place >= 0:
-			(*t)[place].until = until
-		case !receipt.Delete && strings.Contains(string(ticket), waitingNote):
-			*t = append(*t, turn{ticket: ticket, until: until})
+		switch name := string(receipt.Subject.ID); {
+		case !strings.Contains(name, waitingNote) || strings.HasPrefix(name, server):
+		case receipt.Delete:
+			delete(t.others, ticket(name))
+		default:
+			t.others[ticket(name)] = time.Now().Add(turnLength)
 		}
 	}
 }
 
-// wait is how long a server should hold back for the one that is first, if that isn't renewed.
-func (t *turns) wait(server string) time.Duration {
-	now := time.Now()
-	*t = slices.DeleteFunc(*t, func(other turn) bool { return !now.Before(other.until) })
-	if len(*t) == 0 || strings.HasPrefix(string((*t)[0].ticket), server) {
-		return 0
+// wait is how long this server should hold back for those ahead of it, if none renews its turn.
+func (t *turns) wait() (longest time.Duration) {
+	for other, lapses := range t.others {
+		if left := time.Until(lapses); left <= 0 {
+			delete(t.others, other)
+		} else if t.own == "" || other.before(t.own) {
+			longest = max(longest, left)
+		}
 	}
-	return (*t)[0].until.Sub(now)
+	return longest
 }
 
-// giveWay waits while it is another server's turn, and reports whether it did. It returns within
-// turnLength, so that its caller can join the queue.
+// giveWay waits while it is another server's turn, and reports whether it did. It returns soon
+// in any case, so that its caller can join the queue.
 func (r *Replica) giveWay(ctx context.Context) bool {
-	ctx, cancel := context.WithTimeout(ctx, turnLength)
+	ctx, cancel := context.WithTimeout(ctx, turnRenewal)
 	defer cancel()
 	for waited := false; ; waited = true {
 		r.mu.Lock()
-		wait, changed := r.turns.wait(r.name), r.changed
+		wait, changed := r.turns.wait(), r.changed
 		r.mu.Unlock()
 		if wait == 0 {
 			return waited
