@@ -180,7 +180,7 @@ func (d *dialogue) refuse(result change.Result, err error) error {
 func (d *dialogue) finish(next model.Ref) error {
 	v := d.visit
 	destination := pageURL(next, "done", d.form.name)
-	if v.read(v.asking()) == nil && !v.reader.Discovers(next) {
+	if v.read(v.reader.Actor) == nil && !v.reader.Discovers(next) {
 		destination = address("/", "done", d.form.name)
 	}
 	http.Redirect(v.response, v.request, destination, http.StatusSeeOther)

@@ -50,9 +50,7 @@ func TestForms(t *testing.T) {
 		v := s.in(t).operator()
 		review := v.review(&markForm, tickets, url.Values{"markings": {"PII"}})
 		s.in(t).apply(`datasources: [{id: tickets, markings: [FINANCIAL]}]`)
-		if again := v.confirm(review); again.status == http.StatusConflict {
-			v.confirm(again)
-		}
+		v.confirm(v.confirm(review))
 		require.Equal(t, []model.ID{"FINANCIAL", "PII"}, s.stored(tickets).Markings)
 
 		review = v.review(&markForm, tickets, url.Values{"markings": nil})
@@ -117,8 +115,11 @@ func TestForms(t *testing.T) {
 		require.Equal(t, []model.ID{"telematics"}, s.stored(model.ObjectType.Ref("north/Tenant")).Datasources)
 
 		s.in(t).publish("Tenant", "WorkOrder")
-		done := v.confirm(v.review(&upgradeForm, model.Installation.Ref("north"), url.Values{"input tickets": {"datasource:telematics"}}))
-		require.Contains(t, done.text(), "Version 2")
+		review := v.review(&upgradeForm, model.Installation.Ref("north"), url.Values{"input tickets": {"datasource:telematics"}})
+		s.in(t).publish("Tenant", "WorkOrder")
+		again := v.confirm(review)
+		require.Equal(t, http.StatusConflict, again.status, "version 3 wasn't reviewed")
+		require.Contains(t, v.confirm(again).text(), "Version 3")
 		require.Equal(t, []model.ID{"telematics"}, s.stored(model.ObjectType.Ref("north/WorkOrder")).Datasources)
 	})
 }

@@ -156,5 +156,3 @@ func (v *visit) inquiry(ref model.Ref, current model.ID) (*inquiry, error) {
 	}
 	return in, nil
 }
-
-func (v *visit) asking() access.Asking { return access.Asking{Actor: v.reader.Actor} }

@@ -19,6 +19,7 @@ type visit struct {
 	session  session
 	caller   auth.Caller
 	reader   *catalog.Reader
+	stamp    access.Stamp
 	// shown remembers what show has read.
 	shown map[model.Ref]*model.Entry
 	// err is the first failure among the reads that a page makes in passing.
@@ -68,7 +69,7 @@ func (c *Console) admit(w http.ResponseWriter, r *http.Request) (*visit, error) 
 		return nil, err
 	}
 	v := &visit{console: c, response: w, request: r, query: r.URL.Query(), session: s, caller: caller}
-	if err := v.read(access.Asking{Actor: actor}); err != nil {
+	if err := v.read(actor); err != nil {
 		return nil, err
 	}
 	return v, nil
@@ -76,14 +77,18 @@ func (c *Console) admit(w http.ResponseWriter, r *http.Request) (*visit, error) 
 
 // read takes a current view. With no session to stick to one replica, each page must include
 // whatever any of them has acknowledged, or a change could seem not to have happened.
-func (v *visit) read(asking access.Asking) (err error) {
-	asking.Consistency.Full = true
+func (v *visit) read(actor model.Actor) error {
 	v.shown = map[model.Ref]*model.Entry{}
-	reader, _, err := v.console.app.Access.Read(v.request.Context(), asking)
+	reader, stamp, err := v.console.app.Access.Read(v.request.Context(), access.Asking{Actor: actor, Consistency: access.Consistency{Full: true}})
 	if err == nil {
-		v.reader = reader
+		v.reader, v.stamp = reader, stamp
 	}
 	return err
+}
+
+// asking makes a further question no staler than the rest of the page.
+func (v *visit) asking() access.Asking {
+	return access.Asking{Actor: v.reader.Actor, Consistency: access.Consistency{AtLeast: v.stamp.Token}}
 }
 
 // show returns a thing as the visitor may see it. For what is hidden or missing it is empty.

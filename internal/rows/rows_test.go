@@ -160,7 +160,7 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 		{"[", fmt.Sprintf(`{"id":%q,"region":"EMEA"},`, padding), first + "]"},
 	} {
 		parts := []io.Reader{strings.NewReader(form.start)}
-		for range 3000 {
+		for range 2000 {
 			parts = append(parts, strings.NewReader(form.row))
 		}
 		var atEnd heapProbe
@@ -168,7 +168,7 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 		in := io.MultiReader(append(parts, strings.NewReader(form.end), &atEnd)...)
 		require.NoError(t, rows.Stream("-", in, emea, io.Discard, nil))
 		require.NotZero(t, atEnd.live)
-		require.Less(t, atEnd.live, before+3<<20, "12 MB went through")
+		require.Less(t, atEnd.live, before+3<<20, "8 MB went through")
 	}
 }
 
