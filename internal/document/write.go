@@ -33,7 +33,8 @@ func (n *Node) appendBlock(out []byte, indent int) []byte {
 		item := n.Items[i]
 		switch line, fits := item.appendLine(append(out, ' '), len(out)+lineWidth, appendYAMLText); {
 		case fits || len(item.Items) == 0:
-			out = append(line, '\n')
+			out = line
+			out = append(out, '\n')
 		case n.Kind == List:
 			out = item.appendBlock(append(out, ' '), indent+2)
 		default:

@@ -90,13 +90,19 @@ func kindOf(section string) model.Kind {
 }
 
 func (p *parser) document(root *document.Node) error {
-	count := 0
+	count, plausible := 0, 0
 	for _, section := range root.Pairs {
-		count += len(section.Values())
+		for _, item := range section.Values() {
+			if count++; item.Get("id") != nil {
+				plausible++
+			}
+		}
 	}
 	if len(p.entries)+count > MaxEntries {
 		return model.Errorf(model.Limit, "%s: the manifest has more than %d entries: apply it in several parts", p.At(root).File, MaxEntries)
 	}
+	// An entry is large, so growing the list a little at a time would cost more than all else.
+	p.entries = slices.Grow(p.entries, plausible)
 	for key, value := range p.Sections(root, "a manifest", topKeys) {
 		if key.Name == "version" {
 			p.Version(value)
