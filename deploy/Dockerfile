@@ -7,7 +7,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -ldflags=-s -o /out/ontogate ./cmd/ontogate \
+RUN CGO_ENABLED=0 go build -ldflags=-s -o /out/ontogate ./cmd/ontogate \
  && cp /etc/ssl/certs/ca-certificates.crt /out/ \
  && mkdir /out/data
 

@@ -103,11 +103,17 @@ func (s *Server) flags() []string {
 // Launch starts the process without waiting for it to be ready.
 func (s *Server) Launch(t testing.TB) {
 	t.Helper()
+	s.LaunchWith(t, s.flags()...)
+}
+
+// LaunchWith is Launch with the whole command line stated.
+func (s *Server) LaunchWith(t testing.TB, args ...string) {
+	t.Helper()
 	log, err := os.OpenFile(s.logFile, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
 	require.NoError(t, err)
 	defer log.Close()
 
-	process, exited := exec.Command(s.Binary, s.flags()...), make(chan struct{})
+	process, exited := exec.Command(s.Binary, args...), make(chan struct{})
 	process.Dir, process.Stdout, process.Stderr = filepath.Dir(s.logFile), log, log
 	process.Env = environment(append(Home(process.Dir),
 		"ONTOGATE_OPERATOR_TOKEN="+s.OperatorToken, "ONTOGATE_SPICEDB_TOKEN="+s.SpiceDBToken))

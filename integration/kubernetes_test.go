@@ -1,0 +1,80 @@
+package integration
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/ontogate/ontogate/client"
+	"github.com/ontogate/ontogate/examples"
+	"github.com/ontogate/ontogate/internal/binarytest"
+	"github.com/ontogate/ontogate/internal/containertest"
+)
+
+type podContainer struct {
+	Args      []string
+	Readiness podProbe `yaml:"readinessProbe"`
+	Liveness  podProbe `yaml:"livenessProbe"`
+}
+
+type podProbe struct {
+	HTTP struct{ Path, Scheme string } `yaml:"httpGet"`
+}
+
+// deployed reads the container of the Deployment that a file of deploy/kubernetes begins with.
+func deployed(t *testing.T, name string) podContainer {
+	t.Helper()
+	var deployment struct {
+		Spec struct {
+			Template struct {
+				Spec struct{ Containers []podContainer }
+			}
+		}
+	}
+	require.NoError(t, yaml.Unmarshal([]byte(checkoutText(t, "deploy/kubernetes/"+name)), &deployment))
+	containers := deployment.Spec.Template.Spec.Containers
+	require.Len(t, containers, 1)
+	require.Equal(t, "serve", containers[0].Args[0])
+	return containers[0]
+}
+
+// No cluster is run: this starts the two programs with the manifests' flags, and asks their probes.
+func TestTheKubernetesManifestsFlagsAndProbesWork(t *testing.T) {
+	t.Parallel()
+	spicedbFlags := deployed(t, "spicedb.yaml").Args[1:]
+	require.Subset(t, spicedbFlags, containertest.TunedFlags())
+	spicedb := containertest.StartSpiceDB(t, containertest.SpiceDBOptions{
+		Postgres: commonPostgres(t), Stock: true, TLS: binarytest.NewCertificate(t), Flags: spicedbFlags,
+	})
+
+	pod := deployed(t, "ontogate.yaml")
+	replica := func() *binarytest.Server {
+		options := spicedb.ServerOptions()
+		options.TLS = binarytest.NewCertificate(t)
+		s := binarytest.NewServer(t, options)
+		here := strings.NewReplacer(":8470", s.Address, "spicedb:50051", spicedb.Address,
+			"/tls/tls.crt", s.TLS.CertFile, "/tls/tls.key", s.TLS.KeyFile, "/spicedb/ca.crt", s.SpiceDBCA)
+		var args []string
+		for _, arg := range pod.Args {
+			args = append(args, here.Replace(arg))
+		}
+		s.LaunchWith(t, args...)
+		return s
+	}
+	// Replicas start at once, and race to install the schema.
+	replicas := []*binarytest.Server{replica(), replica(), replica()}
+	for _, s := range replicas {
+		for _, probe := range []podProbe{pod.Liveness, pod.Readiness} {
+			require.Equal(t, "HTTPS", probe.HTTP.Scheme)
+			s.AwaitStatus(t, probe.HTTP.Path, http.StatusOK)
+		}
+	}
+	applied, err := replicas[0].Client(t).Apply(t.Context(), []client.File{{Name: "company.yaml", Data: []byte(examples.Company)}})
+	require.NoError(t, err)
+	for _, s := range replicas {
+		requireDecision(t, s.Client(t).AtLeast(applied.Token), true, "object_type:Building", client.Edit, "ben")
+	}
+}
