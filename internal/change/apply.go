@@ -52,6 +52,9 @@ const progressEvery = 1000
 
 func (d *draft) apply(manifest model.Manifest) error {
 	d.problems, d.malformed = slices.Clone(manifest.Problems), len(manifest.Problems) > 0
+	if len(manifest.Entries) == 0 {
+		d.warn("the manifest has no entries: if it is an export, check that the export succeeded")
+	}
 	declared := d.declare(manifest.Entries)
 	d.checkReferences(manifest.Entries, declared)
 	entries := d.inOrder(manifest.Entries, declared)

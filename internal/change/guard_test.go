@@ -214,6 +214,10 @@ func TestUnmaskingAColumnWarns(t *testing.T) {
 	}
 }
 
+func TestRestoringNothingWarns(t *testing.T) {
+	require.Len(t, newWorld(t).must(operator, Restore{}).result.Warnings, 1)
+}
+
 func TestDeleting(t *testing.T) {
 	w := newWorld(t, office)
 	inUse := w.refused(model.InUse, model.AsUser("temp"), Delete{Refs: refs("project:site")})
