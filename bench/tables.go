@@ -1,0 +1,153 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/ontogate/ontogate/internal/workload"
+)
+
+// The titles of the tables, and the rows that targets refer to.
+const (
+	oneCheck      = "One check over gRPC"
+	manyClients   = "Checks from 32 clients"
+	withinProcess = "One check in process"
+	inBulk        = "1,000 checks in one call"
+	listing       = "List a user's viewable object types"
+	consistent    = "One fully consistent check"
+	whileChanging = "One check while changes are made"
+	changing      = "Changes"
+
+	emptyRPC          = "an RPC that does nothing"
+	ourRow            = "Ontogate"
+	onFGAQuestions    = ", on OpenFGA's questions"
+	hot               = ", hot"
+	ourEmbedded       = "Ontogate over gRPC, embedded"
+	ourPostgres       = "Ontogate over gRPC, Postgres"
+	idle              = "no changes"
+	busy              = "100 changes a second"
+	oneChange         = "one client, embedded"
+	concurrentChanges = "64 clients, embedded"
+)
+
+const (
+	batchSize    = 1000
+	hotQuestions = 10
+	// maxRounds keeps the peers within their share of the questions, so that they never repeat.
+	maxRounds = 10
+	share     = 100_000
+)
+
+func (f *field) gRPC() engine { return overGRPC(ourRow, f.embedded.client) }
+
+func (f *field) consistentEmbedded() engine {
+	return overGRPC(ourEmbedded, f.embedded.client.FullyConsistent())
+}
+
+func (f *field) consistentPostgres() engine {
+	return overGRPC(ourPostgres, f.onPostgres.client.FullyConsistent())
+}
+
+// Each of these goes through the questions in order, and starts over at the end.
+
+func checks(e engine, questions []workload.Question) call {
+	questions = e.within(questions)
+	return func(ctx context.Context, i int) error {
+		_, err := e.check(ctx, questions[i%len(questions)])
+		return err
+	}
+}
+
+func batches(e engine, questions []workload.Question) call {
+	questions = e.within(questions)
+	return func(ctx context.Context, i int) error {
+		_, err := e.batch(ctx, questions[i%(len(questions)/batchSize)*batchSize:][:batchSize])
+		return err
+	}
+}
+
+func lists(e engine, questions []workload.Question) call {
+	return func(ctx context.Context, i int) error {
+		_, err := e.list(ctx, questions[i%len(questions)].User)
+		return err
+	}
+}
+
+// quick is a trial of something that takes microseconds.
+func quick(name string, c call) trial {
+	return trial{name: name, call: c, warm: 200, lasts: time.Second}
+}
+
+// instant is a trial of something that takes about as long as reading the clock.
+func instant(name string, c call) trial {
+	return trial{name: name, call: c, warm: 10_000, lasts: time.Second / 2, together: 100}
+}
+
+// tables lists what is measured at the standard size. Changes come last, since the peers don't get them.
+func (f *field) tables() []table {
+	// Each table has questions of its own, so that none finds another's answers in a cache.
+	all := f.workload.Questions(agreedQuickly + 4*share)[agreedQuickly:]
+	single, concurrent, bulk, rest := all[:share], all[share:2*share], all[2*share:3*share], all[3*share:]
+	common := f.openFGA.within(single)
+	few := common[len(common)-hotQuestions:]
+
+	ours, spice, fga := f.gRPC(), f.fastestSpiceDB, f.openFGA
+	ping := func(ctx context.Context, _ int) error { return f.embedded.client.Ping(ctx) }
+	grant := grants(f.workload)
+	achieved := func(rate float64) { f.report.note(changesAchieved, count, rate) }
+	const crowd, sustained = 32, 2 * time.Second
+
+	return []table{
+		{oneCheck, []trial{
+			quick(emptyRPC, ping),
+			quick(ourRow, checks(ours, single)),
+			quick(ourRow+onFGAQuestions, checks(ours, common)),
+			{name: spice.name, call: checks(spice, single), warm: 100, calls: 200},
+			{name: fga.name, call: checks(fga, single), warm: 100, calls: 200},
+			{name: ourRow + hot, call: checks(ours, few), warm: 100, calls: 1000},
+			{name: spice.name + hot, call: checks(spice, few), warm: 100, calls: 1000},
+			{name: fga.name + hot, call: checks(fga, few), warm: 100, calls: 1000},
+		}},
+		{manyClients, []trial{
+			{name: emptyRPC, call: ping, clients: crowd, lasts: time.Second},
+			{name: ourRow, call: checks(ours, concurrent), clients: crowd, lasts: time.Second},
+			{name: spice.name, call: checks(spice, concurrent), clients: crowd, lasts: sustained},
+			{name: fga.name, call: checks(fga, concurrent), clients: crowd, lasts: sustained},
+		}},
+		{withinProcess, []trial{
+			instant(ourRow, checks(f.inProcess, all)),
+			instant(f.cedar.name, checks(f.cedar, all)),
+		}},
+		{inBulk, []trial{
+			{name: ourRow, call: batches(ours, bulk), warm: 5, calls: 100},
+			{name: spice.name, call: batches(spice, bulk), calls: 1},
+			{name: fga.name, call: batches(fga, bulk), calls: 1},
+			{name: spice.name + hot, call: batches(spice, common[:batchSize]), warm: 1, calls: 1},
+		}},
+		{listing, []trial{
+			// All are asked about the same users, since the time goes with the length of the list.
+			{name: ourRow, call: lists(ours, rest), calls: 4},
+			{name: spice.name, call: lists(spice, rest), calls: 4},
+			{name: fga.name, call: lists(fga, rest), calls: 4},
+			{name: ourRow + hot, call: lists(ours, rest[:1]), warm: 1, calls: 100},
+			{name: spice.name + hot, call: lists(spice, rest[:1]), warm: 1, calls: 2},
+			{name: fga.name + hot, call: lists(fga, rest[:1]), warm: 1, calls: 2},
+		}},
+		{consistent, []trial{
+			{name: f.inProcessConsistent.name, call: checks(f.inProcessConsistent, rest), warm: 5, calls: 60},
+			{name: ourEmbedded, call: checks(f.consistentEmbedded(), rest), warm: 5, calls: 60},
+			{name: ourPostgres, call: checks(f.consistentPostgres(), rest), warm: 5, calls: 60},
+			{name: f.spiceDB.name, call: checks(f.spiceDB, rest), warm: 5, calls: 60},
+		}},
+		{whileChanging, []trial{
+			{name: idle, call: checks(ours, rest), warm: 200, lasts: sustained},
+			{name: busy, call: checks(ours, rest), warm: 200, lasts: sustained, meanwhile: steadily(100, grant(f.embedded), achieved)},
+		}},
+		{changing, []trial{
+			{name: oneChange, call: grant(f.embedded), warm: 5, calls: 200},
+			{name: concurrentChanges, call: grant(f.embedded), clients: 64, lasts: sustained},
+			{name: "one client, Postgres", call: grant(f.onPostgres), warm: 5, calls: 100},
+			{name: "64 clients, Postgres", call: grant(f.onPostgres), clients: 64, lasts: sustained},
+		}},
+	}
+}
