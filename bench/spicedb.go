@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"time"
 
 	v1 "github.com/authzed/authzed-go/proto/authzed/api/v1"
@@ -99,25 +100,34 @@ func serving(conn *grpc.ClientConn, service string) func(context.Context) error 
 	}
 }
 
-// importAll loads the workload's relationships in one bulk import.
+// importAll loads the workload's relationships in bulk. It takes several imports, since SpiceDB
+// cancels one that lasts 30 s.
 func importAll(ctx context.Context, conn *grpc.ClientConn, w *workload.Workload) error {
+	var pending []*v1.Relationship
+	for r := range w.Relationships() {
+		if len(pending) == 50_000 {
+			if err := importOnce(ctx, conn, pending); err != nil {
+				return err
+			}
+			pending = nil
+		}
+		pending = append(pending, r.Proto())
+	}
+	return importOnce(ctx, conn, pending)
+}
+
+func importOnce(ctx context.Context, conn *grpc.ClientConn, relationships []*v1.Relationship) error {
 	stream, err := v1.NewPermissionsServiceClient(conn).ImportBulkRelationships(ctx)
 	if err != nil {
 		return err
 	}
-	request := new(v1.ImportBulkRelationshipsRequest)
-	for r := range w.Relationships() {
-		if len(request.GetRelationships()) == 5000 {
-			if stream.Send(request) != nil {
-				break // CloseAndRecv says why
-			}
-			request = new(v1.ImportBulkRelationshipsRequest)
+	for part := range slices.Chunk(relationships, 5000) {
+		if err = stream.Send(&v1.ImportBulkRelationshipsRequest{Relationships: part}); err != nil {
+			break
 		}
-		request.Relationships = append(request.Relationships, r.Proto())
 	}
-	sendErr := stream.Send(request)
-	_, err = stream.CloseAndRecv()
-	return errors.Join(err, sendErr)
+	_, outcome := stream.CloseAndRecv()
+	return errors.Join(outcome, err)
 }
 
 // consistentSpiceDB makes the calls that Ontogate makes for a fully consistent answer: find the
