@@ -92,7 +92,7 @@ func TestComposeComesUpAndKeepsItsData(t *testing.T) {
 	buildImage(t, project)
 	_, port, _ := net.SplitHostPort(s.Address)
 	_, spicedbPort, _ := net.SplitHostPort(s.spicedbAddress)
-	env := append(secrets, "SPICEDB_IMAGE="+spicedbImage, "POSTGRES_IMAGE="+postgresImage, "ONTOGATE_IMAGE="+project,
+	env := append(slices.Clone(secrets), "SPICEDB_IMAGE="+spicedbImage, "POSTGRES_IMAGE="+postgresImage, "ONTOGATE_IMAGE="+project,
 		"ONTOGATE_PORT="+port, "SPICEDB_PORT="+spicedbPort)
 	t.Cleanup(func() {
 		if t.Failed() {

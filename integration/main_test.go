@@ -46,10 +46,10 @@ type installed struct {
 	spicedbAddress string
 }
 
-func onEmbedded(t *testing.T, flags ...string) installed {
+func onEmbedded(t *testing.T) installed {
 	t.Helper()
 	address := binarytest.FreeAddress(t)
-	return installed{binarytest.Serve(t, binarytest.ServerOptions{Args: append(flags, "--spicedb-listen", address)}), address}
+	return installed{binarytest.Serve(t, binarytest.ServerOptions{Args: []string{"--spicedb-listen", address}}), address}
 }
 
 func onPostgres(t *testing.T, flags ...string) installed {

@@ -23,7 +23,7 @@ func (r *Reader) Show(ref model.Ref) (model.Entry, error) {
 	entity.Name = entity.DisplayName()
 	whole, readable := model.Whole(entity), r.Readable(ref)
 	entry := whole.Only(func(field model.Field) bool {
-		return slices.Contains(readable, field) && !(slices.Contains(singleReferences, field) && field.IsEmpty(&entity))
+		return slices.Contains(readable, field) && (!slices.Contains(singleReferences, field) || !field.IsEmpty(&entity))
 	})
 	if r.err != nil {
 		return model.Entry{}, r.err

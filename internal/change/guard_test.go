@@ -135,8 +135,8 @@ link_types:
 	for _, problem := range err.Problems {
 		lines = append(lines, problem.At.Line)
 	}
-	require.Equal(t, []int{3, 6, 7, 9, 9}, lines, "%v", err)
-	require.ErrorContains(t, err, "m.yaml:9: link_type:l: there is no object_type:Rom; did you mean Room?")
+	require.Equal(t, []int{3, 6, 7, 9, 9}, lines, err.Error())
+	require.ErrorContains(t, &err, "m.yaml:9: link_type:l: there is no object_type:Rom; did you mean Room?")
 }
 
 func TestWhatAUserIsShownAppliesAsNoChange(t *testing.T) {
@@ -221,7 +221,7 @@ func TestRestoringNothingWarns(t *testing.T) {
 func TestDeleting(t *testing.T) {
 	w := newWorld(t, office)
 	inUse := w.refused(model.InUse, model.AsUser("temp"), Delete{Refs: refs("project:site")})
-	require.ErrorContains(t, inUse, catalog.Unseen)
+	require.ErrorContains(t, &inUse, catalog.Unseen)
 	require.NotContains(t, inUse.Error(), "staff")
 	w.refused(model.InUse, operator, Delete{Refs: refs("marking:HIGH")})
 	w.refused(model.PermissionDenied, model.AsUser("sec"), Delete{Refs: refs("marking:SPARE")})

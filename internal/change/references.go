@@ -45,7 +45,7 @@ func (d *draft) checkReferences(entries []model.Entry, declared declarations) {
 		entry := &entries[i]
 		for _, reference := range referencesOf(entry) {
 			to := reference.To
-			if declared[to] != nil || catalog.Exists(d.View, to) || !(d.Actor.Operator || to.Kind.IsPublic()) {
+			if declared[to] != nil || catalog.Exists(d.View, to) || (!d.Actor.Operator && !to.Kind.IsPublic()) {
 				continue
 			}
 			d.problem(entry.Locate(reference.Field, string(to.ID)), "%s: there is no %s%s", entry.Ref, to,
@@ -66,7 +66,8 @@ func (d *draft) firstUnseen(entries []*model.Entry, pending declarations) error 
 		}
 		for _, reference := range referencesOf(entry) {
 			to := reference.To
-			if pending[to] == nil && !(to.Kind.IsPublic() && d.IsDeclared()) && !d.Discovers(to) {
+			reported := to.Kind.IsPublic() && d.IsDeclared() // by checkReferences
+			if pending[to] == nil && !reported && !d.Discovers(to) {
 				return locate(model.Missing(to), entry.Locate(reference.Field, string(to.ID)))
 			}
 		}

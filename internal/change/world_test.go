@@ -63,10 +63,10 @@ func (w *world) must(actor model.Actor, change Change) *draft {
 	return d
 }
 
-func (w *world) refused(reason model.Reason, actor model.Actor, change Change) *model.Error {
+func (w *world) refused(reason model.Reason, actor model.Actor, change Change) model.Error {
 	_, err := w.try(Request{Actor: actor, Change: change})
 	require.Equal(w.t, reason, model.ReasonOf(err), "%v", err)
-	return model.AsError(err)
+	return *model.AsError(err)
 }
 
 func ref(text string) model.Ref {

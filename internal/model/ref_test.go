@@ -14,7 +14,7 @@ func TestParseRef(t *testing.T) {
 		"user:ana.ruiz+ops@example.com":          User.Ref("ana.ruiz+ops@example.com"),
 		"user:*":                                 User.Ref("*"),
 		"project:a:b":                            Project.Ref("a:b"),
-		" Object_Type: 研发 #1 ":                   ObjectType.Ref("研发 #1"),
+		"Object_Type : 研发 #1\u00a0":              ObjectType.Ref("研发 #1"),
 		"user:Jose\u0301":                        User.Ref("Jos\u00e9"),
 		"user:" + strings.Repeat("x", 300):       User.Ref(ID(strings.Repeat("x", 300))),
 		"user:" + strings.Repeat("e\u0301", 150): User.Ref(ID(strings.Repeat("\u00e9", 150))),

@@ -41,7 +41,10 @@ func tryRead(tb testing.TB, s *Store, at datastore.Revision) ([]string, error) {
 		return nil, err
 	}
 	var texts []string
-	for r := range found {
+	for r, err := range found {
+		if err != nil {
+			return nil, err
+		}
 		texts = append(texts, tuple.MustString(r))
 	}
 	return texts, nil
