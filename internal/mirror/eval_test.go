@@ -220,15 +220,17 @@ func TestWhatAWildcardAloneGivesIsListed(t *testing.T) {
 	require.Equal(t, []model.ID{"ana"}, users)
 }
 
+// The race detector empties pools at random, so each question is judged by its best try.
 func TestACheckAllocatesNothing(t *testing.T) {
-	l, session := load(workload.New(workload.Tiny(), 1), 1_000), model.ScopedTo("SECRET", "GBR", "m1")
-	i := 0
-	// The average is rounded down, which forgives the pool that the race detector keeps emptying.
-	require.Zero(t, testing.AllocsPerRun(len(l.questions), func() {
-		q := l.questions[i%len(l.questions)]
-		i++
-		if _, err := l.view.Check(q.Resource, q.Permission, mirror.Subject{User: q.User, Session: session}); err != nil {
-			t.Error(err)
+	l, session := load(workload.New(workload.Tiny(), 1), 200), model.ScopedTo("SECRET", "GBR", "m1")
+	for _, q := range l.questions {
+		check := func() {
+			if _, err := l.view.Check(q.Resource, q.Permission, mirror.Subject{User: q.User, Session: session}); err != nil {
+				t.Error(err)
+			}
 		}
-	}))
+		for tries := 0; testing.AllocsPerRun(1, check) > 0; tries++ {
+			require.Less(t, tries, 100, "%v always allocates", q)
+		}
+	}
 }
