@@ -62,7 +62,8 @@ spec:
             failureThreshold: 6
           resources:
             requests: {cpu: 500m, memory: 512Mi}
-            limits: {memory: 2Gi}
+            # Applying 100,000 resources as one manifest peaks near 2 GiB.
+            limits: {memory: 4Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
