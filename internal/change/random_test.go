@@ -131,9 +131,20 @@ func (d dice) migration() Migrate {
 }
 
 func (d dice) change() Change {
-	switch pick(d, "apply", "apply", "apply", "move", "grant", "apply twice", "migrate", "revoke", "delete", "publish", "install", "upgrade") {
+	switch pick(d, "apply", "apply", "expose", "apply", "expose", "move", "grant", "apply twice", "migrate", "revoke", "delete", "publish", "install", "upgrade") {
 	case "apply":
 		return Apply{Manifest: model.Manifest{Entries: []model.Entry{d.entry(d.resource())}}}
+	case "expose":
+		// The ways to get data out through a policy are too narrow to be met by chance.
+		e := model.Entry{Entity: model.Entity{Ref: model.ObjectType.Ref(d.id())}}
+		e.State(some(d, model.FieldDatasources, model.FieldObjectPolicy)...)
+		if e.Ref.ID == "3" {
+			e.State(model.FieldOntology, model.FieldParent)
+		}
+		for _, field := range e.Stated {
+			d.fill(&e.Entity, field)
+		}
+		return Apply{Manifest: model.Manifest{Entries: []model.Entry{e}}}
 	case "apply twice":
 		return Apply{Manifest: model.Manifest{Entries: []model.Entry{d.entry(d.resource()), d.entry(d.resource())}}}
 	case "move":
