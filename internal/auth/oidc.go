@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/netip"
+	"net/http"
 	"net/url"
 	"time"
 
@@ -32,27 +32,27 @@ type Identity struct {
 	Expires time.Time
 }
 
+// signingAlgorithms are all asymmetric: a token signed with a shared secret, or not at all, is refused.
+var signingAlgorithms = []string{
+	oidc.RS256, oidc.RS384, oidc.RS512, oidc.PS256, oidc.PS384, oidc.PS512, oidc.ES256, oidc.ES384, oidc.ES512, oidc.EdDSA,
+}
+
 // Verifier judges one provider's tokens. It is safe for concurrent use.
 type Verifier struct {
-	claim     string
-	discovery *discovery
+	audience, claim string
+	discovery       *discovery
 }
 
 // NewVerifier checks the settings. It contacts the provider only when there is a token to judge.
 func NewVerifier(o OIDC) (*Verifier, error) {
 	issuer, err := url.Parse(o.Issuer)
-	if err != nil || issuer.Host == "" || (issuer.Scheme != "https" && (issuer.Scheme != "http" || !isLoopback(issuer.Hostname()))) {
+	if err != nil || !isPrivate(issuer) {
 		return nil, model.Errorf(model.Invalid, "the OIDC issuer %s must be an https URL, or an http one on loopback", model.Quote(o.Issuer))
 	}
 	if o.Audience == "" {
 		return nil, model.Errorf(model.Invalid, "an OIDC issuer needs an audience, or tokens made for any other application would do here")
 	}
-	return &Verifier{claim: cmp.Or(o.UserClaim, "sub"), discovery: newDiscovery(o)}, nil
-}
-
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return host == "localhost" || (err == nil && address.IsLoopback())
+	return &Verifier{audience: o.Audience, claim: cmp.Or(o.UserClaim, "sub"), discovery: newDiscovery(o.Issuer)}, nil
 }
 
 // Endpoint returns where the provider signs people in.
@@ -64,14 +64,40 @@ func (v *Verifier) Endpoint(ctx context.Context) (oauth2.Endpoint, error) {
 	return provider.endpoint, nil
 }
 
+// Redeem trades an authorization code for the identity of whoever signed in.
+func (v *Verifier) Redeem(ctx context.Context, client oauth2.Config, code string, options ...oauth2.AuthCodeOption) (identity Identity, err error) {
+	if client.Endpoint, err = v.Endpoint(ctx); err != nil {
+		return Identity{}, err
+	}
+	tokens, err := client.Exchange(oidc.ClientContext(ctx, v.discovery.client), code, options...)
+	if reply, ok := errors.AsType[*oauth2.RetrieveError](err); ok && isRefusal(reply.Response.StatusCode) {
+		return Identity{}, NotSignedIn().Because(err)
+	}
+	if err != nil {
+		return Identity{}, providerDown(err)
+	}
+	idToken, _ := tokens.Extra("id_token").(string)
+	return v.Verify(ctx, idToken)
+}
+
+func isRefusal(status int) bool {
+	return status < http.StatusInternalServerError && status != http.StatusTooManyRequests
+}
+
+// NotSignedIn is the error for a sign-in that the provider turned down.
+func NotSignedIn() *model.Error {
+	return model.Errorf(model.Unauthenticated, "your identity provider didn't sign you in: try again, or ask whoever runs it")
+}
+
 // Verify checks a token's signature, issuer, audience and expiry, and reads the user from it.
 func (v *Verifier) Verify(ctx context.Context, raw string) (Identity, error) {
 	provider, err := v.discovery.provider(ctx)
 	if err != nil {
 		return Identity{}, providerDown(err)
 	}
-	keys := &watchedKeys{keys: provider.keys}
-	token, err := oidc.NewVerifier(provider.issuer, keys, provider.config).Verify(ctx, raw)
+	keys := &renewingKeys{discovery: v.discovery, known: provider.keys}
+	config := &oidc.Config{ClientID: v.audience, SupportedSigningAlgs: signingAlgorithms, Now: v.discovery.now}
+	token, err := oidc.NewVerifier(v.discovery.issuer, keys, config).Verify(ctx, raw)
 	if _, expired := errors.AsType[*oidc.TokenExpiredError](err); expired {
 		return Identity{}, model.Errorf(model.Unauthenticated, "the token has expired: sign in again")
 	}
@@ -109,18 +135,5 @@ func (v *Verifier) userOf(token *oidc.IDToken) (model.ID, error) {
 }
 
 func providerDown(cause error) error {
-	return model.Errorf(model.Unavailable, "the OIDC provider can't be reached, so the token can't be checked: try again").Because(cause)
-}
-
-// watchedKeys notes a failure to fetch keys, which the verifier reports just like a bad signature.
-type watchedKeys struct {
-	keys   oidc.KeySet
-	outage error
-}
-
-func (w *watchedKeys) VerifySignature(ctx context.Context, jwt string) ([]byte, error) {
-	payload, err := w.keys.VerifySignature(ctx, jwt)
-	// Of a RemoteKeySet's errors, only that of fetching wraps another.
-	w.outage = errors.Unwrap(err)
-	return payload, err
+	return model.Errorf(model.Unavailable, "the OIDC provider can't be reached, so who you are can't be checked: try again").Because(cause)
 }

@@ -2,17 +2,19 @@ package auth
 
 import (
 	"encoding/base64"
+	"net/url"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/oauth2"
 
 	"github.com/ontogate/ontogate/internal/auth/oidctest"
 	"github.com/ontogate/ontogate/internal/model"
 )
 
-// signIn is an Authenticator that trusts a provider, with a clock that a test can put forward.
+// signIn is an Authenticator that trusts a provider, with a clock that stands until a test puts it forward.
 type signIn struct {
 	*testing.T
 	provider *oidctest.Provider
@@ -29,7 +31,8 @@ func startSignIn(t *testing.T, claim string) *signIn {
 		OIDC: OIDC{Issuer: s.provider.URL, Audience: oidctest.ClientID, UserClaim: claim},
 	})
 	require.NoError(t, err)
-	s.auth.users.discovery.now = func() time.Time { return time.Now().Add(s.ahead) }
+	began := time.Now()
+	s.auth.users.discovery.now = func() time.Time { return began.Add(s.ahead) }
 	return s
 }
 
@@ -84,31 +87,68 @@ func TestOIDCRotatedKeys(t *testing.T) {
 	require.Equal(t, "oidc:ana", s.outcome(s.provider.Token("ana")))
 	s.provider.Rotate()
 	second := s.provider.Token("ana")
-	// The library may still be handing out the result of the fetch before the rotation.
-	require.Eventually(t, func() bool { return s.outcome(second) == "oidc:ana" }, 10*time.Second, time.Millisecond)
+	s.ahead += askAgainAfter
+	require.Equal(t, "oidc:ana", s.outcome(second))
 
 	// No token signed with the next key arrives to prompt a fetch.
 	s.provider.Rotate()
-	s.ahead = keysFresh
+	s.ahead += keysFresh
 	require.Equal(t, "UNAUTHENTICATED", s.outcome(second))
 }
 
 func TestOIDCOutage(t *testing.T) {
-	s := startSignIn(t, "")
-	token := s.provider.Token("ana")
-	s.provider.SetDown(true)
-	require.Equal(t, "UNAVAILABLE", s.outcome(token), "before discovery")
-	s.provider.SetDown(false)
-	require.Equal(t, "oidc:ana", s.outcome(token))
+	for _, down := range []string{"/", "/keys"} {
+		s := startSignIn(t, "")
+		token := s.provider.Token("ana")
+		s.provider.SetDown(down)
+		require.Equal(t, "UNAVAILABLE", s.outcome(token), "before discovery")
+		s.provider.SetDown("")
+		s.ahead += askAgainAfter
+		require.Equal(t, "oidc:ana", s.outcome(token))
 
-	s.provider.SetDown(true)
-	s.provider.Rotate()
-	next := s.provider.Token("ana")
-	require.Eventually(t, func() bool { return s.outcome(next) == "UNAVAILABLE" }, 10*time.Second, time.Millisecond, "a key that can't be fetched")
-	s.ahead = keysFresh
-	require.Equal(t, "oidc:ana", s.outcome(token), "known keys ride out a short outage")
-	s.ahead = keysUsable + time.Minute
-	require.Equal(t, "UNAVAILABLE", s.outcome(token))
+		s.provider.SetDown(down)
+		s.provider.Rotate()
+		s.ahead += askAgainAfter
+		require.Equal(t, "UNAVAILABLE", s.outcome(s.provider.Token("ana")), "a key that can't be fetched")
+		s.ahead += keysFresh
+		require.Equal(t, "oidc:ana", s.outcome(token), "known keys ride out a short outage of %s", down)
+		s.ahead += keysUsable
+		require.Equal(t, "UNAVAILABLE", s.outcome(token))
+	}
+}
+
+func TestForgedTokensDontFloodTheProvider(t *testing.T) {
+	s, forger := startSignIn(t, ""), oidctest.Start(t)
+	require.Equal(t, "oidc:ana", s.outcome(s.provider.Token("ana")))
+	once := s.provider.Requests()
+	s.ahead += askAgainAfter
+	for range 50 {
+		require.Equal(t, "UNAUTHENTICATED", s.outcome(forger.Token("ana", oidctest.Claims{"iss": s.provider.URL})))
+	}
+	require.Equal(t, 2*once, s.provider.Requests())
+}
+
+func TestRedeemTellsARefusalFromAnOutage(t *testing.T) {
+	s := startSignIn(t, "")
+	client := oauth2.Config{ClientID: oidctest.ClientID, ClientSecret: oidctest.ClientSecret}
+	_, err := s.auth.users.Redeem(t.Context(), client, "never issued")
+	require.Equal(t, model.Unauthenticated, model.ReasonOf(err))
+	s.provider.SetDown("/token")
+	_, err = s.auth.users.Redeem(t.Context(), client, "never issued")
+	require.Equal(t, model.Unavailable, model.ReasonOf(err))
+}
+
+func TestOnlyHTTPSOrLoopbackIsPrivate(t *testing.T) {
+	for text, private := range map[string]bool{
+		"https://id.example.com/keys": true, "http://localhost:1/keys": true, "http://[::1]/keys": true,
+		"http://id.example.com/keys": false, "http://localhost.example.com": false, "ftp://localhost": false, "https:keys": false,
+	} {
+		address, err := url.Parse(text)
+		require.NoError(t, err)
+		require.Equal(t, private, isPrivate(address), text)
+	}
+	_, err := fetchKeys(t.Context(), newDiscovery("").client, "ftp://localhost/keys")
+	require.ErrorContains(t, err, "neither an https URL nor on loopback")
 }
 
 func TestOIDCSettings(t *testing.T) {

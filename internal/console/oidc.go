@@ -27,7 +27,6 @@ const (
 	callbackPath            = "/signin/callback"
 	attemptCookie   purpose = "ontogate_signin"
 	attemptLifetime         = 10 * time.Minute
-	exchangeTimeout         = 10 * time.Second
 )
 
 // provider signs people in by the authorization code flow, with PKCE.
@@ -61,15 +60,9 @@ func newProvider(o OIDC, origin string) (*provider, error) {
 	return &provider{verifier: verifier, client: client}, nil
 }
 
-func (p *provider) config(ctx context.Context) (config oauth2.Config, err error) {
-	config = p.client
-	config.Endpoint, err = p.verifier.Endpoint(ctx)
-	return config, err
-}
-
 func (c *Console) startOIDC(w http.ResponseWriter, r *http.Request) {
 	a := attempt{State: rand.Text(), Nonce: rand.Text(), Verifier: oauth2.GenerateVerifier(), Next: localPath(r.URL.Query().Get("next"))}
-	config, err := c.provider.config(r.Context())
+	endpoint, err := c.provider.verifier.Endpoint(r.Context())
 	if err == nil {
 		err = setCookie(c, w, r, attemptCookie, a, c.sealer.now().Add(attemptLifetime))
 	}
@@ -77,7 +70,9 @@ func (c *Console) startOIDC(w http.ResponseWriter, r *http.Request) {
 		c.signInPage(w, r, a.Next, err)
 		return
 	}
-	address := config.AuthCodeURL(a.State, oauth2.S256ChallengeOption(a.Verifier), oauth2.SetAuthURLParam("nonce", a.Nonce))
+	client := c.provider.client
+	client.Endpoint = endpoint
+	address := client.AuthCodeURL(a.State, oauth2.S256ChallengeOption(a.Verifier), oauth2.SetAuthURLParam("nonce", a.Nonce))
 	http.Redirect(w, r, address, http.StatusFound)
 }
 
@@ -99,27 +94,15 @@ func (c *Console) finishOIDC(w http.ResponseWriter, r *http.Request) {
 
 // redeem trades the provider's code for the ID of whoever signed in.
 func (p *provider) redeem(ctx context.Context, a attempt, code string) (model.ID, error) {
-	refused := model.Errorf(model.Unauthenticated, "your identity provider didn't sign you in: try again, or ask whoever runs it")
 	if code == "" {
-		return "", refused
+		return "", auth.NotSignedIn()
 	}
-	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
-	defer cancel()
-	config, err := p.config(ctx)
-	if err != nil {
-		return "", err
-	}
-	tokens, err := config.Exchange(ctx, code, oauth2.VerifierOption(a.Verifier))
-	if err != nil {
-		return "", refused.Because(err)
-	}
-	idToken, _ := tokens.Extra("id_token").(string)
-	identity, err := p.verifier.Verify(ctx, idToken)
+	identity, err := p.verifier.Redeem(ctx, p.client, code, oauth2.VerifierOption(a.Verifier))
 	if err != nil {
 		return "", err
 	}
 	if identity.Nonce != a.Nonce {
-		return "", refused
+		return "", auth.NotSignedIn()
 	}
 	return identity.User, nil
 }

@@ -10,6 +10,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -33,10 +34,11 @@ type Provider struct {
 	// URL is the issuer.
 	URL string
 
-	t    testing.TB
-	down atomic.Bool
+	t        testing.TB
+	requests atomic.Int64
 
 	mu      sync.Mutex
+	down    string
 	key     jose.JSONWebKey
 	visitor string
 	codes   map[string]authorization
@@ -53,7 +55,8 @@ func Start(t testing.TB) *Provider {
 	mux.HandleFunc("GET /authorize", p.authorize)
 	mux.HandleFunc("POST /token", p.exchange)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if p.down.Load() {
+		p.requests.Add(1)
+		if p.isDown(r.URL.Path) {
 			http.Error(w, "down", http.StatusServiceUnavailable)
 			return
 		}
@@ -64,8 +67,21 @@ func Start(t testing.TB) *Provider {
 	return p
 }
 
-// SetDown starts or ends an outage.
-func (p *Provider) SetDown(down bool) { p.down.Store(down) }
+// SetDown makes the paths with a prefix fail: "/" for an outage of all, and "" for none.
+func (p *Provider) SetDown(prefix string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.down = prefix
+}
+
+func (p *Provider) isDown(path string) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.down != "" && strings.HasPrefix(path, p.down)
+}
+
+// Requests counts those that the provider has had.
+func (p *Provider) Requests() int64 { return p.requests.Load() }
 
 // Rotate withdraws the signing key, and publishes a new one.
 func (p *Provider) Rotate() {
@@ -118,7 +134,9 @@ func (p *Provider) describe(w http.ResponseWriter, _ *http.Request) {
 
 func (p *Provider) keys(w http.ResponseWriter, _ *http.Request) {
 	key := p.currentKey()
-	p.reply(w, Claims{"keys": []jose.JSONWebKey{key.Public()}})
+	// Real providers also publish keys that Go can't use.
+	unusable := Claims{"kty": "EC", "crv": "secp256k1", "x": "AA", "y": "AA"}
+	p.reply(w, Claims{"keys": []any{unusable, key.Public()}})
 }
 
 func (p *Provider) reply(w http.ResponseWriter, body Claims) {
