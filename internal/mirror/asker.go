@@ -155,18 +155,32 @@ func (a *Asker) findGroups() {
 	a.groupsKnown = true
 }
 
+// climb joins the groups that a user, or a group's members, are directly in.
 func (a *Asker) climb(from *node, as nameID) {
 	s := a.view.schema
-	a.groupHeight = max(a.groupHeight, len(a.chain))
 	for e := range from.in.in(between(s.member, s.group, as)) {
-		switch group := e.key.index(); {
-		case !e.liveAt(a.view.Now):
-		case a.groups.add(group):
-			a.chain = append(a.chain, group)
-			a.climb(a.view.node(s.group, group), s.member)
-			a.chain = a.chain[:len(a.chain)-1]
-		case slices.Contains(a.chain, group):
-			a.groupHeight = max(a.groupHeight, maxDepth+1)
+		if e.liveAt(a.view.Now) {
+			a.join(e.key.index())
 		}
 	}
+}
+
+func (a *Asker) join(group uint32) {
+	if !a.groups.add(group) {
+		if slices.Contains(a.chain, group) {
+			a.groupHeight = max(a.groupHeight, maxDepth+1)
+		}
+		return
+	}
+	a.chain = append(a.chain, group)
+	a.groupHeight = max(a.groupHeight, len(a.chain))
+	s := a.view.schema
+	if above := a.view.shelves[s.group].above.get(group); above.elsewhere {
+		a.climb(a.view.node(s.group, group), s.member)
+	} else {
+		for _, parent := range above.groups[:above.count] {
+			a.join(parent)
+		}
+	}
+	a.chain = a.chain[:len(a.chain)-1]
 }

@@ -45,6 +45,32 @@ func pack(n *node) *node {
 	return packed
 }
 
+// parents are the groups that one group is in. A check climbs through about ten groups, and the
+// parents of all the groups together fit a processor's cache, where their nodes don't.
+type parents struct {
+	groups [3]uint32
+	count  uint8
+	// elsewhere is set if there are more, or one expires. Then only the node has them.
+	elsewhere bool
+}
+
+// noteParents brings the parents of the changed groups up to date.
+func (s *shelf) noteParents(schema *schema, e edit) {
+	for _, index := range s.changed {
+		var p parents
+		if n := s.nodes.get(index); n != nil {
+			for membership := range n.in.in(between(schema.member, schema.group, schema.member)) {
+				if p.elsewhere = membership.terms != nil || int(p.count) == len(p.groups); p.elsewhere {
+					break
+				}
+				p.groups[p.count] = membership.key.index()
+				p.count++
+			}
+		}
+		s.above.set(index, p, e)
+	}
+}
+
 // recentTerms lets relationships with equal terms share them. A store has thousands of classified
 // files and a handful of classifications. Each value has one slot, so the table never grows.
 var recentTerms [1024]atomic.Pointer[terms]

@@ -1,10 +1,6 @@
 package mirror
 
 import (
-	"hash/maphash"
-	"math"
-	"math/bits"
-	"slices"
 	"strings"
 
 	"github.com/ontogate/ontogate/internal/model"
@@ -42,16 +38,15 @@ func (n *node) is(id model.ID) bool {
 // shelf holds the nodes of one kind under dense indexes, and finds them by ID.
 type shelf struct {
 	madeBy edit
-	nodes  table[node]
+	nodes  table[*node]
 	size   uint32 // indexes handed out, vacant ones included
 	vacant *vacancy
-	// changed lists the nodes that the edit in progress has made.
-	changed []uint32
-
-	// The buckets are a linear hash table. It grows by splitting one bucket at a time, so no
-	// change has to copy it all.
-	buckets     table[bucket]
-	bucketCount uint32
+	// changed lists the nodes that the edit in progress has made. Until it ends, the directory has
+	// only their indexes right.
+	changed   []uint32
+	directory directory
+	// above is kept only for groups.
+	above table[parents]
 }
 
 // vacancy is a stack of the indexes of deleted nodes, to be used again.
@@ -60,43 +55,19 @@ type vacancy struct {
 	next  *vacancy
 }
 
-// listing is the hash of a node's ID, and its index.
-type listing struct{ hash, index uint32 }
-
-// bucket fills two cache lines. It is never changed in place.
-type bucket struct {
-	count    int
-	listings [14]listing
-	overflow *bucket
-}
-
-const listingsPerBucket = 8
-
-var hashSeed = maphash.MakeSeed()
-
-func hashOf(id model.ID) uint32 { return uint32(maphash.String(hashSeed, string(id)) & math.MaxUint32) }
-
-func (s *shelf) bucketFor(hash uint32) uint32 {
-	mask := uint32(1)<<bits.Len32(s.bucketCount-1) - 1
-	if hash&mask < s.bucketCount {
-		return hash & mask
-	}
-	return hash & (mask >> 1)
-}
-
 // find returns a node and its index, or nil.
 func (s *shelf) find(id model.ID) (*node, uint32) {
-	if s.bucketCount == 0 {
-		return nil, 0
-	}
 	hash := hashOf(id)
-	for b := s.buckets.get(s.bucketFor(hash)); b != nil; b = b.overflow {
+	for b := s.directory.bucketOf(hash); b != nil; b = b.overflow {
 		for _, l := range b.listings[:b.count] {
 			if l.hash != hash {
 				continue
 			}
-			if n := s.nodes.get(l.index); n.is(id) {
-				return n, l.index
+			if s.changed != nil {
+				l.node = s.nodes.get(l.index)
+			}
+			if l.node.is(id) {
+				return l.node, l.index
 			}
 		}
 	}
@@ -113,27 +84,9 @@ func (s *shelf) insert(id model.ID, e edit) uint32 {
 	}
 	s.nodes.set(index, newNode(id, e), e)
 	s.changed = append(s.changed, index)
-	if s.size > s.bucketCount*listingsPerBucket {
-		s.split(e)
-	}
-	hash := hashOf(id)
-	at := s.bucketFor(hash)
-	s.buckets.set(at, s.buckets.get(at).with(listing{hash, index}), e)
+	s.directory.makeRoom(s.size, e)
+	s.directory.put(listing{hash: hashOf(id), index: index}, e)
 	return index
-}
-
-func (s *shelf) split(e edit) {
-	added := s.bucketCount
-	s.bucketCount++
-	if added == 0 {
-		s.buckets.set(0, nil, e)
-		return
-	}
-	source := added &^ (1 << (bits.Len32(added) - 1))
-	old := s.buckets.get(source)
-	for _, at := range []uint32{source, added} {
-		s.buckets.set(at, old.without(func(l listing) bool { return s.bucketFor(l.hash) != at }), e)
-	}
 }
 
 // own returns a node that e may change.
@@ -152,7 +105,9 @@ func (s *shelf) own(index uint32, e edit) *node {
 func (s *shelf) finish(e edit) {
 	for _, index := range s.changed {
 		if n := s.nodes.get(index); n != nil {
-			s.nodes.set(index, pack(n), e)
+			n = pack(n)
+			s.nodes.set(index, n, e)
+			s.directory.put(listing{hashOf(n.id), index, n}, e)
 		}
 	}
 	s.changed = nil
@@ -164,33 +119,9 @@ func (s *shelf) release(index uint32, e edit) {
 	if n == nil || !n.out.isEmpty() || !n.in.isEmpty() {
 		return
 	}
-	at := s.bucketFor(hashOf(n.id))
-	s.buckets.set(at, s.buckets.get(at).without(func(l listing) bool { return l.index == index }), e)
+	s.directory.remove(hashOf(n.id), index, e)
 	s.nodes.set(index, nil, e)
 	s.vacant = &vacancy{index, s.vacant}
-}
-
-func (b *bucket) with(l listing) *bucket {
-	grown := &bucket{overflow: b}
-	if b != nil && b.count < len(b.listings) {
-		*grown = *b
-	}
-	grown.listings[grown.count] = l
-	grown.count++
-	return grown
-}
-
-func (b *bucket) without(drop func(listing) bool) *bucket {
-	var all []listing
-	for ; b != nil; b = b.overflow {
-		all = append(all, b.listings[:b.count]...)
-	}
-	var kept *bucket
-	for chunk := range slices.Chunk(slices.DeleteFunc(all, drop), len(bucket{}.listings)) {
-		kept = &bucket{count: len(chunk), overflow: kept}
-		copy(kept.listings[:], chunk)
-	}
-	return kept
 }
 
 // indexes lists every node.

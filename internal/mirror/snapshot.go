@@ -73,10 +73,14 @@ func (l *Loader) Add(relationship tuples.Relationship) { l.add(&relationship) }
 
 // Snapshot returns what has been loaded so far. Later additions don't reach it.
 func (l *Loader) Snapshot() *Snapshot {
-	for _, s := range l.next.shelves {
-		if l.edit != 0 && s.madeBy == l.edit {
-			s.finish(l.edit)
+	for kind, s := range l.next.shelves {
+		if l.edit == 0 || s.madeBy != l.edit {
+			continue
 		}
+		if kind == int(l.next.schema.group) {
+			s.noteParents(l.next.schema, l.edit)
+		}
+		s.finish(l.edit)
 	}
 	l.edit = 0
 	return new(l.next)

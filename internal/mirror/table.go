@@ -21,7 +21,7 @@ const (
 // tier is one level of a table.
 type tier[T any] struct {
 	madeBy edit
-	slots  [1 << tierBits]*T
+	slots  [1 << tierBits]T
 }
 
 // ownTier returns the tier in a slot, after replacing it with a copy unless e made it.
@@ -35,19 +35,19 @@ func ownTier[T any](slot **tier[T], e edit) *tier[T] {
 	return *slot
 }
 
-// table is a persistent array of pointers: setting one copies only the path to it.
+// table is a persistent array: setting one copies only the path to it.
 type table[T any] struct {
 	madeBy edit
-	top    []*tier[tier[tier[T]]]
+	top    []*tier[*tier[*tier[T]]]
 }
 
 // get reads an index that has been set.
-func (t *table[T]) get(i uint32) *T {
+func (t *table[T]) get(i uint32) T {
 	return t.top[i>>(3*tierBits)].slots[i>>(2*tierBits)&tierMask].slots[i>>tierBits&tierMask].slots[i&tierMask]
 }
 
 // set writes an index that has been set, or the one after the last.
-func (t *table[T]) set(i uint32, value *T, e edit) {
+func (t *table[T]) set(i uint32, value T, e edit) {
 	if t.madeBy != e {
 		t.madeBy, t.top = e, slices.Clone(t.top)
 	}

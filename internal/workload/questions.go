@@ -2,6 +2,7 @@ package workload
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/ontogate/ontogate/internal/model"
 )
@@ -33,6 +34,8 @@ func (w *Workload) Questions(n int) []Question {
 				q.User = insider
 			}
 		}
+		// A real question has just been decoded, and isn't a pointer into a company's worth of memory.
+		q.Resource.ID, q.User = model.ID(strings.Clone(string(q.Resource.ID))), model.ID(strings.Clone(string(q.User)))
 		questions[i] = q
 	}
 	return questions
