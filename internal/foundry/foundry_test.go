@@ -86,6 +86,17 @@ func TestLinkSidesWithoutARIDArePaired(t *testing.T) {
 	require.Contains(t, find(result, "ri.action-type.assign").Edits, model.LinkType.Ref("Tree.pickers"))
 }
 
+func TestAPrimaryKeyThatIsNoPropertyIsNoted(t *testing.T) {
+	for _, definition := range []string{
+		`{"rid": "tree", "primaryKey": "gone", "properties": {"height": {}}}`,
+		`{"rid": "tree", "primaryKeys": ["gone"], "propertyTypes": {"height": {}}}`,
+	} {
+		result := imported(t, []byte(`{"objectTypes": {"tree": {"objectType": `+definition+`}}}`))
+		require.Empty(t, find(result, "tree").PrimaryKey)
+		require.Contains(t, strings.Join(result.Notes, "\n"), "(object_type:tree) gets no primary key")
+	}
+}
+
 func TestWhatIsNoExport(t *testing.T) {
 	whole := fixture(t, "product.json")
 	for text, want := range map[string]string{

@@ -150,6 +150,9 @@ func mark(set map[string]bool, keys []string) {
 // that is closed, which a derived property could give away.
 func (im *importer) settle(o *objectType, anyGuarded bool) {
 	o.Datasources = distinct(o.Datasources)
+	if o.PrimaryKey == "" && len(o.Properties) > 0 {
+		im.notef("%s gets no primary key, since the export names none of its properties as one", label(&o.Entity))
+	}
 	switch {
 	case o.rowRule != "":
 		im.notef("%s has row-level rules that can't be carried over (%s): it gets no datasource, so nobody sees its objects until you give it one and an object policy",
