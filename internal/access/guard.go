@@ -100,8 +100,7 @@ func refusalsOf(ctx context.Context, from store, actor model.Actor, permission m
 		case q.Permission == model.Discover:
 			refusals[q.Resource] = model.Missing(q.Resource)
 		default:
-			refusals[q.Resource] = model.Errorf(model.PermissionDenied, "%s lacks %s on %s: %s",
-				actor, permission, q.Resource, catalog.WayTo(q.Resource, permission)).About(q.Resource)
+			refusals[q.Resource] = catalog.Lacking(actor, permission, q.Resource)
 		}
 	}
 	return refusals, nil

@@ -26,6 +26,14 @@ func Get(v mirror.View, ref model.Ref) (model.Entity, error) {
 	return entity, err
 }
 
+// DisplayName is Entity.DisplayName without reading the rest. The ID stands in for a damaged record.
+func DisplayName(v mirror.View, ref model.Ref) string {
+	if name, err := tuples.DecodeName(v.Relationships(ref)); err == nil && name != "" {
+		return name
+	}
+	return string(ref.ID)
+}
+
 // Scheme finds categories in the view. It remembers what it has read, so it is not for
 // concurrent use.
 func Scheme(v mirror.View) model.Scheme {

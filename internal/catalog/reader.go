@@ -66,10 +66,14 @@ func (r *Reader) Require(ref model.Ref, permission model.Permission) error {
 	case !r.Discovers(ref):
 		return cmp.Or[error](r.err, model.Missing(ref))
 	case permission != model.Discover && !r.Can(ref, permission):
-		return cmp.Or[error](r.err, model.Errorf(model.PermissionDenied, "%s lacks %s on %s: %s",
-			r.Actor, permission, ref, WayTo(ref, permission)).About(ref))
+		return cmp.Or(r.err, Lacking(r.Actor, permission, ref))
 	}
 	return nil
+}
+
+// Lacking is the refusal of an actor who can discover a thing, and lacks a permission on it.
+func Lacking(actor model.Actor, permission model.Permission, ref model.Ref) error {
+	return model.Errorf(model.PermissionDenied, "%s lacks %s on %s: %s", actor, permission, ref, WayTo(ref, permission)).About(ref)
 }
 
 // WayTo says how somebody who lacks a permission can get it.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ontogate/ontogate/internal/catalog"
 	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/model"
 )
@@ -82,7 +83,7 @@ func (v *visit) picker(name, label string, refs []model.Ref) field {
 	}
 	mixed := slices.ContainsFunc(refs, func(ref model.Ref) bool { return ref.Kind != refs[0].Kind })
 	for _, ref := range refs {
-		c := choice{Value: ref.String(), Label: nameOf(v.reader.View, ref)}
+		c := choice{Value: ref.String(), Label: catalog.DisplayName(v.reader.View, ref)}
 		// Two things may have one name, and never one reference.
 		if mixed || c.Label != string(ref.ID) {
 			c.Label += " (" + ref.String() + ")"
@@ -107,7 +108,7 @@ func suggestUsers(view mirror.View) []choice {
 	}
 	var choices []choice
 	for _, ref := range byKind(refs) {
-		choices = append(choices, choice{Value: ref.String(), Label: nameOf(view, ref)})
+		choices = append(choices, choice{Value: ref.String(), Label: catalog.DisplayName(view, ref)})
 	}
 	return choices
 }
@@ -117,7 +118,7 @@ func (v *visit) markingBoxes(refs []model.Ref) []choice {
 	choices := make([]choice, len(refs))
 	for i, ref := range refs {
 		choices[i] = choice{Value: string(ref.ID), Label: string(ref.ID)}
-		if name := nameOf(v.reader.View, ref); name != string(ref.ID) {
+		if name := catalog.DisplayName(v.reader.View, ref); name != string(ref.ID) {
 			choices[i].Hint = name
 		}
 	}

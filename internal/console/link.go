@@ -1,15 +1,12 @@
 package console
 
 import (
-	"encoding/json"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/ontogate/ontogate/internal/catalog"
-	"github.com/ontogate/ontogate/internal/mirror"
 	"github.com/ontogate/ontogate/internal/model"
-	"github.com/ontogate/ontogate/internal/tuples"
 )
 
 // link names a thing that the visitor can discover. The zero link stands for none.
@@ -57,7 +54,7 @@ func (v *visit) link(ref model.Ref) link {
 	if ref.ID == "" || !v.reader.Discovers(ref) {
 		return link{}
 	}
-	return link{Ref: ref, Name: nameOf(v.reader.View, ref)}
+	return link{Ref: ref, Name: catalog.DisplayName(v.reader.View, ref)}
 }
 
 // links leaves out what is hidden.
@@ -72,28 +69,6 @@ func (v *visit) links(refs []model.Ref) []link {
 }
 
 func linkTo(e *model.Entry) link { return link{Ref: e.Ref, Name: e.DisplayName()} }
-
-// nameOf reads a thing's name alone. A record starts with its name, so a search of a hundred
-// thousand things needn't decode their schemas and policies.
-func nameOf(view mirror.View, ref model.Ref) string {
-	for _, r := range view.Relationships(ref) {
-		rest, named := strings.CutPrefix(r.Caveat.Data, `{"name":"`)
-		if r.Relation != tuples.Record || r.Subject.ID != "0" || !named {
-			continue
-		}
-		name, _, whole := strings.Cut(rest, `"`)
-		if whole && !strings.Contains(name, `\`) {
-			return name
-		}
-		if json.NewDecoder(strings.NewReader(`"`+rest)).Decode(&name) == nil {
-			return name
-		}
-		if entity, err := catalog.Get(view, ref); err == nil {
-			return entity.DisplayName()
-		}
-	}
-	return string(ref.ID)
-}
 
 // phrase is text in which references have become links.
 type phrase []segment

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ontogate/ontogate/internal/access"
 	"github.com/ontogate/ontogate/internal/apptest"
+	"github.com/ontogate/ontogate/internal/catalog"
 	"github.com/ontogate/ontogate/internal/change"
 	"github.com/ontogate/ontogate/internal/model"
 )
@@ -152,7 +153,7 @@ func TestNamesStayText(t *testing.T) {
 	}
 }
 
-func TestNameOfAgreesWithTheCatalog(t *testing.T) {
+func TestANameReadAloneIsTheWholeEntitysName(t *testing.T) {
 	s := serve(t, apptest.Start(t))
 	names := []string{"", "Plain", `a "quoted\ one`, "王芳 <&>\u2028", strings.Repeat("long ", 5000) + "end"}
 	for i, name := range names {
@@ -161,6 +162,6 @@ func TestNameOfAgreesWithTheCatalog(t *testing.T) {
 		s.operate(change.Create{Entry: entry})
 		reader, _, err := s.app.Access.Read(t.Context(), access.Asking{Actor: model.TheOperator()})
 		require.NoError(t, err)
-		require.Equal(t, s.stored(entry.Ref).Name, nameOf(reader.View, entry.Ref))
+		require.Equal(t, s.stored(entry.Ref).Name, catalog.DisplayName(reader.View, entry.Ref))
 	}
 }

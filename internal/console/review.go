@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
+	"github.com/ontogate/ontogate/internal/catalog"
 	"github.com/ontogate/ontogate/internal/change"
 	"github.com/ontogate/ontogate/internal/impact"
 	"github.com/ontogate/ontogate/internal/model"
@@ -56,7 +57,7 @@ type keptGrant struct {
 
 func (v *visit) review(result change.Result) *review {
 	// A result holds nothing that is hidden from the actor, and may name what doesn't exist yet.
-	named := func(ref model.Ref) link { return link{Ref: ref, Name: nameOf(v.reader.View, ref)} }
+	named := func(ref model.Ref) link { return link{Ref: ref, Name: catalog.DisplayName(v.reader.View, ref)} }
 	listed := min(len(result.Steps), 2*longPage)
 	r := &review{MoreSteps: len(result.Steps) - listed, Warnings: result.Warnings, Impact: result.Impact}
 	for _, s := range result.Steps[:listed] {

@@ -67,7 +67,7 @@ func (v *visit) searchTests() (tests []func(model.Ref) bool) {
 	}
 	if terms := strings.Fields(strings.ToLower(norm.NFC.String(v.query.Get("q")))); len(terms) > 0 {
 		tests = append(tests, func(ref model.Ref) bool {
-			id, name := strings.ToLower(string(ref.ID)), strings.ToLower(nameOf(v.reader.View, ref))
+			id, name := strings.ToLower(string(ref.ID)), strings.ToLower(catalog.DisplayName(v.reader.View, ref))
 			return !slices.ContainsFunc(terms, func(term string) bool {
 				term = strings.TrimPrefix(term, string(ref.Kind)+":")
 				return !strings.Contains(id, term) && !strings.Contains(name, term)

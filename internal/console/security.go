@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ontogate/ontogate/internal/access"
+	"github.com/ontogate/ontogate/internal/catalog"
 	"github.com/ontogate/ontogate/internal/explain"
 	"github.com/ontogate/ontogate/internal/model"
 )
@@ -66,7 +67,7 @@ func showSecurity(v *visit, e *model.Entry) error {
 		Summary: v.phrase(explanation.Summary, e.Ref, e.Parent, model.Ontology.Ref(e.Ontology), model.Store.Ref(e.Store)),
 	}
 	if user != "" {
-		body.User = link{Ref: model.User.Ref(user), Name: nameOf(v.reader.View, model.User.Ref(user))}
+		body.User = link{Ref: model.User.Ref(user), Name: catalog.DisplayName(v.reader.View, model.User.Ref(user))}
 	}
 	for _, root := range explanation.Requirements {
 		body.Permissions = append(body.Permissions, permission{

@@ -167,7 +167,7 @@ type frame struct {
 func (v *visit) frame() *frame {
 	f := &frame{FormKey: v.session.FormKey, Operator: v.caller.Scope() == model.OperatorScope, Declared: v.reader.IsDeclared()}
 	if user := v.reader.Actor.User; user != "" {
-		f.User = link{Ref: model.User.Ref(user), Name: nameOf(v.reader.View, model.User.Ref(user))}
+		f.User = link{Ref: model.User.Ref(user), Name: catalog.DisplayName(v.reader.View, model.User.Ref(user))}
 	}
 	if f.Operator {
 		f.Users = suggestUsers(v.reader.View)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/ontogate/ontogate/internal/model"
@@ -60,6 +61,22 @@ func parts[T model.Entity | model.ProductVersion](resource model.Ref, relation R
 		rest = rest[cut:]
 	}
 	return pieces, nil
+}
+
+// DecodeName reads a thing's name alone, which is empty where it is the ID. A record starts with
+// its name, so a search of a hundred thousand things needn't decode their schemas and policies.
+func DecodeName(relationships []Relationship) (string, error) {
+	for i := range relationships {
+		r := &relationships[i]
+		if rest, named := strings.CutPrefix(r.Caveat.Data, `{"name":"`); named && r.Relation == Record && r.Subject.ID == partID("", 0) {
+			if name, _, whole := strings.Cut(rest, `"`); whole && !strings.Contains(name, `\`) {
+				return name, nil
+			}
+			e, _, err := Decode(r.Resource, relationships, time.Time{})
+			return e.Name, err
+		}
+	}
+	return "", nil
 }
 
 func partID(prefix string, index int) model.ID { return model.ID(prefix + strconv.Itoa(index)) }
