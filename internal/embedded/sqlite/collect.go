@@ -118,6 +118,7 @@ func (g collector) drain(ctx context.Context, sql string, bound driver.Value) (t
 			return total, err
 		}
 		deleted, err := c.exec(sql, bound, int64(collectBatch))
+		g.store.report(c.shortenLog())
 		g.store.writer <- c
 		total += deleted
 		if err != nil || deleted < collectBatch {

@@ -20,6 +20,9 @@ type conn struct {
 	file     file
 	driver   driver.Conn
 	prepared map[string]statement
+	// logLeft is what shortenLog last failed to remove. Another program that holds a read open
+	// mustn't make every write wait for it.
+	logLeft int64
 }
 
 type statement interface {

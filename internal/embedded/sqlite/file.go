@@ -28,8 +28,11 @@ const (
 	// also takes fullfsync.
 	durably    = everyUse + "&mode=rw&_pragma=synchronous(FULL)&_pragma=fullfsync(1)"
 	forWriting = durably + "&_pragma=journal_mode(WAL)&_pragma=cache_size(-32768)" +
-		"&_pragma=wal_autocheckpoint(4000)&_pragma=journal_size_limit(33554432)"
+		"&_pragma=wal_autocheckpoint(4000)"
 )
+
+// longestLog is twice the size at which SQLite tries to start its log afresh.
+const longestLog = 32 << 20
 
 // file is the absolute path of a database.
 type file string
@@ -135,9 +138,25 @@ func syncFolder(dir string) error {
 	return errors.Join(d.Sync(), d.Close())
 }
 
-func (f file) hasLog() bool {
+func (f file) hasLog() bool { return f.logSize() > 0 }
+
+func (f file) logSize() int64 {
 	info, err := os.Stat(f.log())
-	return err == nil && info.Size() > 0
+	if err != nil {
+		return 0
+	}
+	return info.Size()
+}
+
+// shortenLog empties a log that has grown long. SQLite does that by itself only at a moment when
+// nobody is reading, which on a busy server never comes. This waits for the reads under way.
+func (c *conn) shortenLog() error {
+	if c.file.logSize() <= max(longestLog, 2*c.logLeft) {
+		return nil
+	}
+	err := c.run(`PRAGMA wal_checkpoint(TRUNCATE)`)
+	c.logLeft = c.file.logSize()
+	return err
 }
 
 // inspect checks whose file this is, its format and its structure, and changes nothing.

@@ -192,6 +192,8 @@ func (t *transaction) finish() {
 	}
 	if t.store.head.Load() == t.base {
 		t.conn.rollback()
+	} else {
+		t.store.report(t.conn.shortenLog())
 	}
 	t.store.writer <- t.conn
 }
