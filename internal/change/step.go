@@ -20,6 +20,8 @@ type step struct {
 	entry *model.Entry
 	// packaged is set for a product's resources, which come with their model.
 	packaged bool
+	// declared has the properties of after, once they have been validated.
+	declared map[model.PropertyID]bool
 }
 
 // put makes an entry true of a stored thing, or creates the thing if stored is nil.

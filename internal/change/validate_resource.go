@@ -92,12 +92,12 @@ func (s *step) validateTargets(field model.Field, targets []model.Ref) {
 }
 
 func (s *step) validateProperties() {
-	declared := map[model.PropertyID]bool{}
+	s.declared = map[model.PropertyID]bool{}
 	for _, property := range s.after.Properties {
-		if declared[property.ID] {
+		if s.declared[property.ID] {
 			s.fault(model.FieldProperties, string(property.ID), "the property %s is declared twice", property.ID)
 		}
-		declared[property.ID] = true
+		s.declared[property.ID] = true
 		if source := property.Datasource; source != "" && !slices.Contains(s.after.Datasources, source) {
 			s.fault(model.FieldProperties, string(source), "the datasource of the property %s is not among the type's datasources", property.ID)
 		}
@@ -109,7 +109,7 @@ func (s *step) validateProperties() {
 
 // validateProperty checks that a property, written as text, is declared.
 func (s *step) validateProperty(field model.Field, text string, id model.PropertyID) {
-	if slices.ContainsFunc(s.after.Properties, func(property model.Property) bool { return property.ID == id }) {
+	if s.declared[id] {
 		return
 	}
 	s.fault(field, text, "it has no property %s%s", id, s.suggestion(string(id), func(yield func(model.ID) bool) {
