@@ -39,11 +39,11 @@ type field struct {
 	processes  []*process
 	closers    []func() error
 
-	embedded, onPostgres           *server
-	inProcess, inProcessConsistent engine
-	spiceDB, fastestSpiceDB        engine
-	openFGA, cedar                 engine
-	peerProcesses                  map[string]*process
+	embedded, neighbour, onPostgres *server
+	inProcess, inProcessConsistent  engine
+	spiceDB, fastestSpiceDB         engine
+	openFGA, cedar                  engine
+	peerProcesses                   map[string]*process
 }
 
 func (f *field) onClose(closer func() error) { f.closers = append(f.closers, closer) }

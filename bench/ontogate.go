@@ -82,12 +82,15 @@ func (f *field) startOntogate(ctx context.Context) error {
 	f.report.note("memory at its peak: applying the manifest", mib, peak)
 	empty.stop()
 
-	for _, name := range []string{"in-process", unchanged} {
+	for _, name := range []string{"in-process", "neighbour", unchanged} {
 		if err := os.CopyFS(filepath.Join(f.dir, name), os.DirFS(dir)); err != nil {
 			return err
 		}
 	}
 	if f.embedded, err = f.restart(ctx, dir, atStandardSize, min(3, f.report.rounds)); err != nil {
+		return err
+	}
+	if f.neighbour, err = f.serve(ctx, "--data", filepath.Join(f.dir, "neighbour")); err != nil {
 		return err
 	}
 	a, err := f.open(ctx, filepath.Join(f.dir, "in-process"), atStandardSize)

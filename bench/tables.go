@@ -26,6 +26,7 @@ const (
 	ourPostgres       = "Ontogate over gRPC, Postgres"
 	idle              = "no changes"
 	busy              = "100 changes a second"
+	busyElsewhere     = busy + ", on another server"
 	oneChange         = "one client, embedded"
 	concurrentChanges = "64 clients, embedded"
 )
@@ -142,6 +143,8 @@ func (f *field) tables() []table {
 		{whileChanging, []trial{
 			{name: idle, call: checks(ours, rest), warm: 200, lasts: sustained},
 			{name: busy, call: checks(ours, rest), warm: 200, lasts: sustained, meanwhile: steadily(100, grant(f.embedded), achieved)},
+			// The two servers share only the machine, so this is what sharing its cores costs.
+			{name: busyElsewhere, call: checks(ours, rest), warm: 200, lasts: sustained, meanwhile: steadily(100, grant(f.neighbour), achieved)},
 		}},
 		{changing, []trial{
 			{name: oneChange, call: grant(f.embedded), warm: 5, calls: 200},

@@ -81,6 +81,7 @@ func (r *report) targets() []target {
 		{"a list, faster than OpenFGA", ratio(listing, openFGA, ourRow), atLeast, 50, times},
 		{"the same, for one hot user", ratio(listing, openFGA+hot, ourRow+hot), forShow, 0, times},
 		{"a check's p99 under 100 changes a second, over idle", p99(whileChanging, busy) / p99(whileChanging, idle), atMost, 2, times},
+		{"the same, with the changes made on an unrelated server", p99(whileChanging, busyElsewhere) / p99(whileChanging, idle), forShow, 0, times},
 		{"a fully consistent check, over the same calls to SpiceDB", ratio(consistent, ourPostgres, straightToSpiceDB), atMost, 1.2, times},
 		{"a fully consistent check, embedded over Postgres", ratio(consistent, ourEmbedded, ourPostgres), atMost, 1, times},
 		{"loading the embedded store", r.figure(loadTime), atMost, 60, seconds},
