@@ -43,6 +43,8 @@ spec:
             - --drain-delay=5s
             - --drain-timeout=20s
           env:
+            # Go doesn't read the pod's limit on memory, and would grow past it before collecting.
+            - {name: GOMEMLIMIT, value: 3500MiB}
             - name: ONTOGATE_OPERATOR_TOKEN
               valueFrom:
                 secretKeyRef: {name: ontogate, key: operator-token}

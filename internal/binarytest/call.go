@@ -28,7 +28,7 @@ func (s *Server) Command(args ...string) Command {
 	if s.TLS != nil {
 		env = append(env, "ONTOGATE_CA="+s.TLS.CertFile)
 	}
-	return Command{Path: s.Binary, Args: args, Env: env}
+	return Command{Path: s.Binary, Args: args, Env: env, Memory: s.Memory}
 }
 
 // Run runs an ontogate command against this server.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"strings"
@@ -23,6 +24,19 @@ type Command struct {
 	Env   []string // NAME=value, added to the test's own
 	Dir   string
 	Stdin string
+	// Memory caps the program's heap, on Linux. Past it the program dies. Zero is no cap.
+	Memory Mebibytes
+}
+
+// Mebibytes is an amount of memory.
+type Mebibytes int
+
+// capping returns the command line that runs a program within m.
+func (m Mebibytes) capping(path string, args []string) (string, []string) {
+	if m == 0 {
+		return path, args
+	}
+	return "sh", append([]string{"-c", fmt.Sprintf(`ulimit -d %d && exec "$0" "$@"`, m<<10), path}, args...)
 }
 
 // Result is what a program printed, and its exit code.
@@ -36,7 +50,8 @@ func (c Command) Run(t testing.TB) Result {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(context.Background(), Patience)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, c.Path, c.Args...)
+	path, args := c.Memory.capping(c.Path, c.Args)
+	cmd := exec.CommandContext(ctx, path, args...)
 	var stdout, stderr bytes.Buffer
 	cmd.Dir, cmd.Env = c.Dir, environment(c.Env)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(c.Stdin), &stdout, &stderr

@@ -28,6 +28,8 @@ type ServerOptions struct {
 	TLS *Certificate
 	// Args are further flags, and Env further variables.
 	Args, Env []string
+	// Memory caps the server, and the commands aimed at it, as Command.Memory does.
+	Memory Mebibytes
 }
 
 // Server is an `ontogate serve` process. It keeps its address and its data over restarts. Its
@@ -113,7 +115,8 @@ func (s *Server) LaunchWith(t testing.TB, args ...string) {
 	require.NoError(t, err)
 	defer log.Close()
 
-	process, exited := exec.Command(s.Binary, args...), make(chan struct{})
+	path, args := s.Memory.capping(s.Binary, args)
+	process, exited := exec.Command(path, args...), make(chan struct{})
 	process.Dir, process.Stdout, process.Stderr = filepath.Dir(s.logFile), log, log
 	process.Env = environment(append(Home(process.Dir),
 		"ONTOGATE_OPERATOR_TOKEN="+s.OperatorToken, "ONTOGATE_SPICEDB_TOKEN="+s.SpiceDBToken))

@@ -17,7 +17,7 @@ type jsonTree struct {
 }
 
 func (r *Reader) readJSON(text []byte, visit func(*Node) error) error {
-	if r.written+countJSON(text) > MaxValues {
+	if r.written+countJSON(text) > r.mostValues() {
 		return r.tooMany(0)
 	}
 	tree := jsonTree{Reader: r, text: text, line: 1}
@@ -54,7 +54,7 @@ func (t *jsonTree) peek() byte {
 func (t *jsonTree) value(depth int) (*Node, error) {
 	first := t.peek()
 	node := &Node{Kind: Text, line: narrow(t.line), column: narrow(t.at - t.lineStart + 1)}
-	if t.written++; t.written > MaxValues {
+	if t.written++; t.written > t.mostValues() {
 		return nil, t.tooMany(t.line)
 	}
 	switch first {

@@ -31,6 +31,9 @@ const MaxProblems = 1000
 // Reader reads files, and gathers the faults that it and its caller find in them. The zero
 // Reader is ready to use.
 type Reader struct {
+	// MostValues lowers MaxValues, if it is set.
+	MostValues int
+
 	file     string
 	problems []model.Problem
 	listed   map[model.Problem]bool
@@ -116,8 +119,10 @@ func (r *Reader) tooDeep(line int) error {
 }
 
 func (r *Reader) tooMany(line int) error {
-	return r.limit(line, "the input has more than %d values: apply it in several parts", MaxValues)
+	return r.limit(line, "the input has more than %d values: apply it in several parts", r.mostValues())
 }
+
+func (r *Reader) mostValues() int { return cmp.Or(r.MostValues, MaxValues) }
 
 // withoutRepeats drops, and reports, each key that a map has had already.
 func (r *Reader) withoutRepeats(items []*Node) []*Node {

@@ -30,10 +30,10 @@ const bytesPerValue = 64
 
 func (r *Reader) readYAML(text []byte, visit func(*Node) error) error {
 	switch largest, total := countYAML(text); {
+	case r.written+total > r.mostValues():
+		return r.tooMany(0)
 	case largest > MaxYAMLValues:
 		return r.limit(0, "a YAML document has more than %d values: split it into several with ---, or use JSON", MaxYAMLValues)
-	case r.written+total > MaxValues:
-		return r.tooMany(0)
 	}
 	text = withoutStrays(text)
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
@@ -112,7 +112,7 @@ func (t *yamlTree) alias(source *yaml.Node, depth int) (measured, error) {
 	}
 	t.aliased += target.size
 	switch {
-	case t.aliased > MaxAliasValues+10*t.written || t.aliased+t.written > MaxValues:
+	case t.aliased > MaxAliasValues+10*t.written || t.aliased+t.written > t.mostValues():
 		return target, t.limit(source.Line, "aliases expand to more than %d values: write the values out, or use groups", MaxAliasValues)
 	case depth+target.height-1 > MaxDepth:
 		return target, t.tooDeep(source.Line)

@@ -16,6 +16,17 @@ const (
 	MaxEntries = 2_000_000
 )
 
+// Size bounds a manifest.
+type Size struct{ Entries, Values int }
+
+var (
+	// OperatorSize has room for an export of a whole store.
+	OperatorSize = Size{Entries: MaxEntries, Values: document.MaxValues}
+	// UserSize is far more than fits the one write that a user's change has. A few bytes of text can
+	// take a hundred times as many once read, so the limit on a request alone doesn't bound memory.
+	UserSize = Size{Entries: 100_000, Values: 1_000_000}
+)
+
 // File is a manifest as it was saved. Its name is used only in messages.
 type File struct {
 	Name string
@@ -24,9 +35,13 @@ type File struct {
 
 // Parse reads files as one manifest. Faults go in its Problems, beside the entries that could be
 // read, and a manifest that has any must not be applied. The error is only ever LIMIT.
-func Parse(files ...File) (model.Manifest, error) {
-	reader := new(document.Reader)
+func Parse(files ...File) (model.Manifest, error) { return ParseWithin(OperatorSize, files...) }
+
+// ParseWithin is Parse for a manifest of at most some size.
+func ParseWithin(most Size, files ...File) (model.Manifest, error) {
+	reader := &document.Reader{MostValues: most.Values}
 	p := newParser(reader)
+	p.mostEntries = most.Entries
 	for _, file := range files {
 		if err := reader.Read(file.Name, file.Data, p.document); err != nil {
 			return model.Manifest{}, err
@@ -68,11 +83,12 @@ type parser struct {
 	*document.Reader
 	entries []model.Entry
 	// index finds each thing in entries.
-	index map[model.Ref]int
+	index       map[model.Ref]int
+	mostEntries int
 }
 
 func newParser(reader *document.Reader) *parser {
-	return &parser{Reader: reader, index: map[model.Ref]int{}}
+	return &parser{Reader: reader, index: map[model.Ref]int{}, mostEntries: MaxEntries}
 }
 
 var topKeys = append([]string{"version"}, sectionsOf(model.Kinds)...)
@@ -98,8 +114,8 @@ func (p *parser) document(root *document.Node) error {
 			}
 		}
 	}
-	if len(p.entries)+count > MaxEntries {
-		return model.Errorf(model.Limit, "%s: the manifest has more than %d entries: apply it in several parts", p.At(root).File, MaxEntries)
+	if len(p.entries)+count > p.mostEntries {
+		return model.Errorf(model.Limit, "%s: the manifest has more than %d entries: apply it in several parts", p.At(root).File, p.mostEntries)
 	}
 	// An entry is large, so growing the list a little at a time would cost more than all else.
 	p.entries = slices.Grow(p.entries, plausible)

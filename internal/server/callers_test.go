@@ -223,6 +223,16 @@ func TestEveryRouteWithEveryCaller(t *testing.T) {
 			}
 		}
 	})
+
+	t.Run("so is one that can't be decoded", func(t *testing.T) {
+		const framed = "\x00\x00\x00\x00\x01{"
+		for method, request := range map[string][2]string{"Apply": {"json", "{"}, "ApplyWithProgress": {"connect+json", framed}} {
+			logs.TakeAll()
+			got := post(t, w.Server, "/ontogate.v1.ChangeService/"+method, request[1], "Content-Type", "application/"+request[0])
+			require.Contains(t, got.body, "INVALID: the request can't be read")
+			require.Len(t, logs.FilterField(zap.String("outcome", "refused")).All(), 1, method)
+		}
+	})
 }
 
 func TestAnOutageIsNeverADenial(t *testing.T) {

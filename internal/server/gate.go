@@ -10,6 +10,7 @@ import (
 
 	"github.com/ontogate/ontogate/internal/auth"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
 	"github.com/ontogate/ontogate/internal/server/rpc"
 )
 
@@ -28,7 +29,7 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, to *route) {
 		limits = s.public
 	}
 	if !limits.enter() {
-		s.turnAway(w, r, to, overloaded())
+		s.turnAway(w, r, to, input.Overloaded())
 		return
 	}
 	defer limits.leave()

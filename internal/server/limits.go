@@ -10,6 +10,7 @@ import (
 
 	"github.com/ontogate/ontogate/internal/manifest"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
 	"github.com/ontogate/ontogate/internal/server/rpc"
 )
 
@@ -82,10 +83,6 @@ func (a *admission) enter() bool {
 
 func (a *admission) leave() { a.inFlight.Add(-1) }
 
-func overloaded() error {
-	return model.Errorf(model.Unavailable, "the server has too much in hand: try again shortly").Because(rpc.ErrNotStarted)
-}
-
 func tooLarge(most int64) error {
 	return model.Errorf(model.Limit, "the request is larger than the %d bytes allowed: send it in parts", most)
 }
@@ -110,11 +107,11 @@ func (b *body) Read(buffer []byte) (int, error) {
 	if more := b.read - freeBytes - b.held; more > 0 {
 		b.held += more
 		if b.taken.Add(more) > b.together {
-			return 0, rpc.Error(overloaded())
+			return 0, rpc.Error(input.Overloaded())
 		}
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
-		return n, rpc.Error(model.Errorf(model.Unavailable, "the request was cut short, or came too slowly").Because(rpc.ErrNotStarted))
+		return n, rpc.Error(model.Errorf(model.Unavailable, "the request was cut short, or came too slowly").Because(input.ErrNotStarted))
 	}
 	// After the end of the body, net/http reads the connection to see if the caller leaves, and a
 	// deadline on that would cancel the request.

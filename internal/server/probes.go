@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/ontogate/ontogate/internal/model"
-	"github.com/ontogate/ontogate/internal/server/rpc"
+	"github.com/ontogate/ontogate/internal/server/input"
 )
 
 const (
@@ -45,6 +45,6 @@ func Starting() http.Handler {
 			return
 		}
 		writeError(w, r, strings.HasPrefix(r.URL.Path, rpcPrefix),
-			model.Errorf(model.Unavailable, "the server is starting: try again shortly").Because(rpc.ErrNotStarted))
+			model.Errorf(model.Unavailable, "the server is starting: try again shortly").Because(input.ErrNotStarted))
 	})
 }

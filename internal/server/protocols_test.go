@@ -39,7 +39,7 @@ func TestProtocols(t *testing.T) {
 		tooMany := &pb.CheckBatchRequest{Questions: make([]*pb.Question, 10_001)}
 		require.Equal(t, codes.ResourceExhausted, status.Code(conn.Invoke(ctx, checkPath+"Batch", tooMany, new(pb.CheckBatchResponse))))
 		tooMany.Questions = make([]*pb.Question, 300_000)
-		require.ErrorContains(t, conn.Invoke(ctx, checkPath+"Batch", tooMany, new(pb.CheckBatchResponse)), "more than 250000 values")
+		require.ErrorContains(t, conn.Invoke(ctx, checkPath+"Batch", tooMany, new(pb.CheckBatchResponse)), "LIMIT: the request holds more than 250000 values")
 	})
 
 	t.Run("JSON says that a denial is false", func(t *testing.T) {
@@ -64,9 +64,14 @@ func TestProtocols(t *testing.T) {
 		require.Equal(t, struct{ ID, Parent string }{"spare", "project:A"}, answer.Entry)
 	})
 
-	t.Run("too many values in JSON", func(t *testing.T) {
-		got := post(t, s, checkPath+"Batch", `{"questions": [`+strings.Repeat("{},", 300_000)+`{}]}`)
-		require.Contains(t, got.body, "more than 250000 values")
+	t.Run("a request that can't be decoded has a reason", func(t *testing.T) {
+		for body, want := range map[string]string{
+			`{"entry": {"a": [` + strings.Repeat("{},", 300_000) + `{}]}}`:                "LIMIT: the request holds more than 250000 values",
+			`{"entry": ` + strings.Repeat(`{"a":`, 300) + "{}" + strings.Repeat("}", 301): "LIMIT: the request is nested more than 200 deep",
+			`{"kind": "user", "entry": {"id": "zoe"}, "unknown": 1}`:                      "INVALID: the request can't be read",
+		} {
+			require.Contains(t, post(t, s, "/ontogate.v1.ChangeService/Create", body).body, want)
+		}
 	})
 
 	t.Run("metrics count requests and errors", func(t *testing.T) {

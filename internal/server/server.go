@@ -14,6 +14,7 @@ import (
 	"github.com/ontogate/ontogate/internal/auth"
 	"github.com/ontogate/ontogate/internal/model"
 	"github.com/ontogate/ontogate/internal/server/authzen"
+	"github.com/ontogate/ontogate/internal/server/input"
 	"github.com/ontogate/ontogate/internal/server/rpc"
 )
 
@@ -78,12 +79,13 @@ func New(a *app.App, o Options) *Server {
 	}
 	add := func(r route) { s.routes[r.name] = s.telemetry.timed(r) }
 
-	services := s.api.Handlers(s.telemetry.failed)
+	questions := input.NewRoom()
+	services := s.api.Handlers(questions, s.telemetry.failed)
 	for _, p := range rpc.Procedures() {
 		add(route{name: p.Path, handler: services[p.Service()], connect: true, long: p.IsLong(), files: p.TakesFiles()})
 	}
 	for _, endpoint := range authzen.Endpoints {
-		add(route{name: endpoint.Path, method: http.MethodPost, handler: endpoint.Handler(a.Access, s.telemetry.failed)})
+		add(route{name: endpoint.Path, method: http.MethodPost, handler: endpoint.Handler(a.Access, questions, s.telemetry.failed)})
 	}
 	add(route{name: authzen.DiscoveryPath, method: http.MethodGet, public: true, handler: authzen.Discovery(o.PublicURL)})
 	add(route{name: "/metrics", method: http.MethodGet, handler: metricsHandler(registry)})

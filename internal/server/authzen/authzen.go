@@ -6,6 +6,7 @@
 package authzen
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/ontogate/ontogate/internal/access"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
 )
 
 // DiscoveryPath is where the endpoints are described.
@@ -41,13 +43,9 @@ var Endpoints = []Endpoint{
 }
 
 // Handler serves the endpoint. Each error is reported before it is sent.
-func (e Endpoint) Handler(service *access.Service, report func(path string, err error)) http.Handler {
+func (e Endpoint) Handler(service *access.Service, room input.Room, report func(path string, err error)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		var answer any
-		body, err := decode(r)
-		if err == nil {
-			answer, err = e.answer(r.Context(), service, body)
-		}
+		answer, err := e.serve(r, service, room)
 		if err != nil {
 			report(e.Path, err)
 			WriteError(w, r, err)
@@ -55,6 +53,28 @@ func (e Endpoint) Handler(service *access.Service, report func(path string, err 
 		}
 		writeJSON(w, answer)
 	})
+}
+
+func (e Endpoint) serve(r *http.Request, service *access.Service, room input.Room) (any, error) {
+	if media, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); media != "application/json" {
+		return nil, model.Errorf(model.Invalid, "the Content-Type must be application/json")
+	}
+	data, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > input.SmallBytes {
+		leave, err := room.Take(r.Context(), bytes.Count(data, []byte(",")))
+		if err != nil {
+			return nil, err
+		}
+		defer leave()
+	}
+	body, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
+	return e.answer(r.Context(), service, body)
 }
 
 // Discovery describes the endpoints, under publicURL or else the URL that the request came to.
@@ -75,16 +95,9 @@ func Discovery(publicURL string) http.Handler {
 
 // decode is stricter than encoding/json, which would take "Subject" for "subject", the last of two
 // members with one name, and a damaged ID for another ID.
-func decode(r *http.Request) (*request, error) {
-	if media, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); media != "application/json" {
-		return nil, model.Errorf(model.Invalid, "the Content-Type must be application/json")
-	}
-	data, err := io.ReadAll(r.Body)
-	if err != nil {
-		return nil, err
-	}
+func decode(data []byte) (*request, error) {
 	body := new(request)
-	err = json.Unmarshal(data, body)
+	err := json.Unmarshal(data, body)
 	if err == nil {
 		return body, nil
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/ontogate/ontogate/internal/change"
 	"github.com/ontogate/ontogate/internal/manifest"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
 )
 
 // Apply makes a manifest true.
@@ -65,13 +66,20 @@ func sendProgress(stream *connect.ServerStream[pb.ApplyWithProgressResponse], re
 func (api *API) apply(ctx context.Context, r *pb.ApplyRequest, progress func(change.Progress)) (*pb.ChangeResult, error) {
 	p := api.begin(ctx, r.GetOptions())
 	p.request.Progress = progress
+	most := manifest.UserSize
+	if p.request.Actor.Operator {
+		most = manifest.OperatorSize
+	}
 	var parsed model.Manifest
 	switch {
 	case p.err != nil:
 	case len(r.GetFiles()) == 0:
 		p.err = model.Errorf(model.Invalid, "files: send at least one")
+	case api.manifests.Acquire(ctx, 1) != nil:
+		p.err = input.Overloaded()
 	default:
-		parsed, p.err = manifest.Parse(each(r.GetFiles(), fileFrom)...)
+		defer api.manifests.Release(1)
+		parsed, p.err = manifest.ParseWithin(most, each(r.GetFiles(), fileFrom)...)
 	}
 	if r.GetRestore() {
 		return p.submit(ctx, change.Restore{Manifest: parsed})

@@ -9,17 +9,12 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/ontogate/ontogate/internal/server/input"
 )
 
-const (
-	// maxValues bounds the values in one request. Two bytes on the wire can take a hundred once
-	// decoded, so the limit on bytes alone doesn't bound memory.
-	maxValues = 250_000
-	// maxNesting is far past the deepest row condition, even written as a Struct.
-	maxNesting = 200
-)
-
-var errTooManyValues = fmt.Errorf("the request holds more than %d values", maxValues)
+// maxNesting is far past the deepest row condition, even written as a Struct.
+const maxNesting = 200
 
 func asMessage(value any) (proto.Message, error) {
 	message, ok := value.(proto.Message)
@@ -29,7 +24,7 @@ func asMessage(value any) (proto.Message, error) {
 	return message, nil
 }
 
-// binaryCodec is Protobuf with limits.
+// binaryCodec is Protobuf, read within limits.
 type binaryCodec struct{}
 
 func (binaryCodec) Name() string { return "proto" }
@@ -45,34 +40,7 @@ func (binaryCodec) MarshalAppend(buffer []byte, value any) ([]byte, error) {
 }
 
 func (binaryCodec) Unmarshal(data []byte, value any) error {
-	message, err := asMessage(value)
-	if err != nil {
-		return err
-	}
-	if len(data) > 2*maxValues && countFields(data, message.ProtoReflect().Descriptor(), maxNesting) > maxValues {
-		return errTooManyValues
-	}
-	return proto.UnmarshalOptions{RecursionLimit: maxNesting}.Unmarshal(data, message)
-}
-
-// countFields counts the fields in an encoded message, and those inside them, until there are too
-// many. It leaves malformed input for the decoder to report.
-func countFields(data []byte, message protoreflect.MessageDescriptor, depth int) int {
-	count := 0
-	for len(data) > 0 && count <= maxValues {
-		number, kind, size := protowire.ConsumeField(data)
-		if size < 0 {
-			break
-		}
-		count++
-		if field := message.Fields().ByNumber(number); field != nil && field.Message() != nil && kind == protowire.BytesType && depth > 0 {
-			_, _, tag := protowire.ConsumeTag(data)
-			inner, _ := protowire.ConsumeBytes(data[tag:])
-			count += countFields(inner, field.Message(), depth-1)
-		}
-		data = data[size:]
-	}
-	return count
+	return asBinary.decodeOrDefer(data, value)
 }
 
 // jsonCodec differs from Connect's own in two ways. It refuses an unknown field, since ignoring a
@@ -89,23 +57,48 @@ func (jsonCodec) Marshal(value any) ([]byte, error) {
 	return protojson.MarshalOptions{EmitDefaultValues: true}.Marshal(message)
 }
 
-func (jsonCodec) Unmarshal(data []byte, value any) error {
-	message, err := asMessage(value)
-	if err != nil {
-		return err
+func (jsonCodec) Unmarshal(data []byte, value any) error { return asJSON.decodeOrDefer(data, value) }
+
+func (e encoding) decode(data []byte, request proto.Message) error {
+	if e == asJSON {
+		return protojson.UnmarshalOptions{RecursionLimit: maxNesting}.Unmarshal(data, request)
 	}
-	if len(data) > 2*maxValues && hasTooManyTokens(data) {
-		return errTooManyValues
-	}
-	return protojson.UnmarshalOptions{RecursionLimit: maxNesting}.Unmarshal(data, message)
+	return proto.UnmarshalOptions{RecursionLimit: maxNesting}.Unmarshal(data, request)
 }
 
-func hasTooManyTokens(data []byte) bool {
+// count counts the values in an encoded request, until there are too many. It leaves malformed
+// input for the decoder to report.
+func (e encoding) count(data []byte, request proto.Message) int {
+	if e == asJSON {
+		return countTokens(data)
+	}
+	return countFields(data, request.ProtoReflect().Descriptor(), maxNesting)
+}
+
+func countFields(data []byte, message protoreflect.MessageDescriptor, depth int) int {
+	count := 0
+	for len(data) > 0 && count <= input.MaxValues {
+		number, kind, size := protowire.ConsumeField(data)
+		if size < 0 {
+			break
+		}
+		count++
+		if field := message.Fields().ByNumber(number); field != nil && field.Message() != nil && kind == protowire.BytesType && depth > 0 {
+			_, _, tag := protowire.ConsumeTag(data)
+			inner, _ := protowire.ConsumeBytes(data[tag:])
+			count += countFields(inner, field.Message(), depth-1)
+		}
+		data = data[size:]
+	}
+	return count
+}
+
+func countTokens(data []byte) int {
 	decoder := jsontext.NewDecoder(bytes.NewBuffer(data), jsontext.AllowDuplicateNames(true))
-	for range maxValues {
+	for count := range input.MaxValues + 1 {
 		if _, err := decoder.ReadToken(); err != nil {
-			return false
+			return count
 		}
 	}
-	return true
+	return input.MaxValues + 1
 }

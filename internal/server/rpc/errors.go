@@ -10,10 +10,8 @@ import (
 
 	pb "github.com/ontogate/ontogate/api/ontogate/v1"
 	"github.com/ontogate/ontogate/internal/model"
+	"github.com/ontogate/ontogate/internal/server/input"
 )
-
-// ErrNotStarted is in the chain of an error that turned a request away unread.
-var ErrNotStarted = errors.New("the request was not started")
 
 // codes gives each reason its code. The other refusals are failed preconditions.
 var codes = map[model.Reason]connect.Code{
@@ -70,7 +68,7 @@ func Error(err error) *connect.Error {
 	}
 	wire := connect.NewError(code, summaryError{failure})
 	message := errorOf(failure)
-	message.NotStarted = errors.Is(err, ErrNotStarted)
+	message.NotStarted = errors.Is(err, input.ErrNotStarted)
 	if dryRun, ok := errors.AsType[*dryRunError](err); ok {
 		message.Result = dryRun.result
 	}

@@ -7,26 +7,34 @@ import (
 	"net/http"
 
 	"connectrpc.com/connect"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/ontogate/ontogate/api/ontogate/v1/ontogatev1connect"
 	"github.com/ontogate/ontogate/internal/access"
 	"github.com/ontogate/ontogate/internal/app"
 	"github.com/ontogate/ontogate/internal/change"
+	"github.com/ontogate/ontogate/internal/server/input"
 )
+
+// manifestsAtOnce is how many are read and judged together. The rest wait as text, which is small.
+const manifestsAtOnce = 2
 
 // API implements every service.
 type API struct {
-	access  *access.Service
-	changes *change.Writer
+	access    *access.Service
+	changes   *change.Writer
+	manifests *semaphore.Weighted
 }
 
 // New makes the services.
-func New(a *app.App) *API { return &API{access: a.Access, changes: a.Changes} }
+func New(a *app.App) *API {
+	return &API{access: a.Access, changes: a.Changes, manifests: semaphore.NewWeighted(manifestsAtOnce)}
+}
 
 // Handlers returns each service's handler under its path. Each error is reported before it is sent.
-func (api *API) Handlers(report func(procedure string, err error)) map[string]http.Handler {
+func (api *API) Handlers(questions input.Room, report func(procedure string, err error)) map[string]http.Handler {
 	options := connect.WithHandlerOptions(
-		connect.WithInterceptors(errorInterceptor(report)),
+		connect.WithInterceptors(errorInterceptor(report), decodeInterceptor{api: api, questions: questions, changes: input.NewRoom()}),
 		connect.WithCodec(binaryCodec{}),
 		connect.WithCodec(jsonCodec("json")),
 		connect.WithCodec(jsonCodec("json; charset=utf-8")),
