@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ontogate/ontogate/client/filter"
 )
 
@@ -93,6 +95,11 @@ func (s *stream) showCells(cells []string, h header, row filter.Row, written map
 		case cell[0] == '[' && json.Valid([]byte(cell)):
 			written[property] = json.RawMessage(cell)
 			if row[property], err = decode(written[property]); err != nil {
+				return err
+			}
+		case s.needed[property] && !norm.NFC.IsNormalString(cell):
+			row[property] = composed(cell)
+			if written[property], err = json.Marshal(cell); err != nil {
 				return err
 			}
 		default:

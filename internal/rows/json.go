@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ontogate/ontogate/client/filter"
 	"github.com/ontogate/ontogate/internal/model"
 )
@@ -144,7 +146,8 @@ func (j *jsonRows) parse(text []byte) error {
 		if err := decoder.Decode(&raw); err != nil {
 			return err
 		}
-		if key, _ := token.(string); j.declared[key] {
+		key, _ := token.(string)
+		if key = norm.NFC.String(key); j.declared[key] {
 			if err := j.keep(key, raw); err != nil {
 				return err
 			}

@@ -70,6 +70,25 @@ func TestEveryFormGivesTheSameObjects(t *testing.T) {
 	}
 }
 
+func TestDecomposedAccentsMeanTheSame(t *testing.T) {
+	const region, zurich, decomposedRegion, decomposedZurich = "r\u00e9gion", "Z\u00fcrich", "re\u0301gion", "Zu\u0308rich"
+	f := filter.Filter{
+		Allowed:    true,
+		Rows:       filter.Condition{Op: filter.Intersects, Property: region, Values: []string{zurich}},
+		Properties: []filter.Property{{ID: region, Shown: filter.Constant(true)}},
+	}
+	single, list := `"`+decomposedZurich+`"`, `["`+decomposedZurich+`"]`
+	for text, want := range map[string]string{
+		decomposedRegion + "\n" + decomposedZurich + "\nZurich\n": single,
+		`{"` + decomposedRegion + `": ` + single + "}":            single,
+		`{"` + decomposedRegion + `": ` + list + "}":              list,
+	} {
+		var out bytes.Buffer
+		require.NoError(t, rows.Stream("rows", strings.NewReader(text), f, &out, nil))
+		require.Equal(t, `{"`+region+`":`+want+"}\n", out.String())
+	}
+}
+
 func TestValuesPassThroughUnchanged(t *testing.T) {
 	for _, c := range []struct{ in, want string }{
 		{`{"id": 123456789012345678901234567890, "region": 7}`, `{"id":123456789012345678901234567890,"region":7,"rent":null}`},

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"io"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ontogate/ontogate/client/filter"
 )
 
@@ -63,5 +65,19 @@ func decode(raw []byte) (any, error) {
 	decoder.UseNumber()
 	var value any
 	err := decoder.Decode(&value)
-	return value, err
+	return composed(value), err
+}
+
+// composed puts text in NFC, as a manifest's values are, so that how a file spells its accents
+// doesn't decide who sees a row.
+func composed(value any) any {
+	switch value := value.(type) {
+	case string:
+		return norm.NFC.String(value)
+	case []any:
+		for i := range value {
+			value[i] = composed(value[i])
+		}
+	}
+	return value
 }
