@@ -39,13 +39,13 @@ func (d *draft) delete(refs []model.Ref) error {
 			return err
 		}
 	}
+	if err := d.leaveLists(refs); err != nil {
+		return err
+	}
 	var categories []*model.Entity
 	for _, ref := range refs {
 		stored, err := d.get(ref)
 		if err != nil {
-			return err
-		}
-		if err := d.leaveLists(ref); err != nil {
 			return err
 		}
 		if err := d.write(stored, nil); err != nil {
@@ -80,14 +80,20 @@ func (d *draft) mayDelete(ref model.Ref) error {
 	return d.demand("delete", ref, model.Manage, ref)
 }
 
-// leaveLists takes a user or a group out of every grant, membership and other list.
-func (d *draft) leaveLists(principal model.Ref) error {
-	if principal.Kind != model.User && principal.Kind != model.Group {
-		return nil
+// leaveLists takes the users and groups among refs out of every grant, membership and other list.
+// Each holder is written once, however many of them it lists.
+func (d *draft) leaveLists(refs []model.Ref) error {
+	leaving := map[model.Ref]bool{}
+	var keys []tuples.Key
+	for _, ref := range refs {
+		if ref.Kind == model.User || ref.Kind == model.Group {
+			leaving[ref], keys = true, slices.AppendSeq(keys, d.View.Referrers(ref))
+		}
 	}
-	for _, key := range slices.SortedFunc(d.View.Referrers(principal), tuples.Key.Compare) {
-		field, isList := key.Relation.ListField()
-		if !isList || key.IsLent() {
+	slices.SortFunc(keys, tuples.Key.Compare)
+	var done model.Ref
+	for _, key := range keys {
+		if _, isList := key.Relation.ListField(); !isList || key.IsLent() || key.Resource == done {
 			continue
 		}
 		if !d.View.Exists(key.Resource) {
@@ -99,10 +105,13 @@ func (d *draft) leaveLists(principal model.Ref) error {
 			return err
 		}
 		next := *holder
-		*next.List(field) = next.List(field).Without(principal)
+		for _, field := range model.MemberFields {
+			*next.List(field) = slices.DeleteFunc(slices.Clone(*holder.List(field)), func(m model.Member) bool { return leaving[m.Principal] })
+		}
 		if err := d.write(holder, &next); err != nil {
 			return err
 		}
+		done = key.Resource
 	}
 	return nil
 }

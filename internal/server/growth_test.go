@@ -25,6 +25,8 @@ func times(n int, text string) string {
 
 const base = "version: 1\nontologies: [{id: main}]\n"
 
+var sizes = []int{2000, 20_000}
+
 // shapes are manifests that each grow in one way.
 var shapes = map[string]func(n int) string{
 	"users in one group": func(n int) string {
@@ -61,11 +63,29 @@ var shapes = map[string]func(n int) string{
 	},
 }
 
+// BenchmarkDeletingManyMembers deletes a twentieth of a group's users in one change.
+func BenchmarkDeletingManyMembers(b *testing.B) {
+	for _, n := range sizes {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			s := servertest.Start(b)
+			s.Apply(b, shapes["users in one group"](n))
+			var users []client.Ref
+			for i := range n / 20 {
+				users = append(users, client.User(fmt.Sprint("u", i)))
+			}
+			for b.Loop() {
+				_, err := s.Client.Delete(b.Context(), users, client.DryRun())
+				require.NoError(b, err)
+			}
+		})
+	}
+}
+
 // BenchmarkGrowth previews, applies, applies again and exports each shape, at a size and at ten
 // times that size. Time and memory should both be about ten times as much.
 func BenchmarkGrowth(b *testing.B) {
 	for _, name := range slices.Sorted(maps.Keys(shapes)) {
-		for _, n := range []int{2000, 20_000} {
+		for _, n := range sizes {
 			b.Run(fmt.Sprintf("%s/%d", name, n), func(b *testing.B) {
 				files := []client.File{{Name: "shape.yaml", Data: []byte(shapes[name](n))}}
 				b.ReportAllocs()
