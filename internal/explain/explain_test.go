@@ -3,6 +3,7 @@ package explain_test
 import (
 	_ "embed"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"testing"
@@ -74,10 +75,24 @@ func companyView(t *testing.T) mirror.View {
 	return viewOf(all)
 }
 
+// all yields every requirement, each before its parts, with its depth below the roots.
+func all(e *explain.Explanation) iter.Seq2[int, *explain.Requirement] {
+	return func(yield func(int, *explain.Requirement) bool) { walk(e.Requirements, 0, yield) }
+}
+
+func walk(requirements []explain.Requirement, depth int, yield func(int, *explain.Requirement) bool) bool {
+	for i := range requirements {
+		if !yield(depth, &requirements[i]) || !walk(requirements[i].Parts, depth+1, yield) {
+			return false
+		}
+	}
+	return true
+}
+
 func render(e *explain.Explanation) string {
 	var text strings.Builder
 	fmt.Fprintln(&text, e.Summary)
-	for depth, r := range e.All() {
+	for depth, r := range all(e) {
 		indent := strings.Repeat("  ", depth)
 		fmt.Fprintln(&text, indent+map[explain.Status]string{explain.Met: "+", explain.Unmet: "x", explain.Unknown: "-"}[r.Status], r.Text)
 		var hops []string

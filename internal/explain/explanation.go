@@ -3,11 +3,7 @@
 // is hidden from whoever asks.
 package explain
 
-import (
-	"iter"
-
-	"github.com/ontogate/ontogate/internal/model"
-)
+import "github.com/ontogate/ontogate/internal/model"
 
 // Query asks for an explanation.
 type Query struct {
@@ -133,18 +129,4 @@ type Step struct {
 	Target model.Ref
 	Role   model.Role
 	List   model.Field
-}
-
-// All yields every requirement, each before its parts, with its depth below the roots.
-func (e *Explanation) All() iter.Seq2[int, *Requirement] {
-	return func(yield func(int, *Requirement) bool) { each(e.Requirements, 0, yield) }
-}
-
-func each(requirements []Requirement, depth int, yield func(int, *Requirement) bool) bool {
-	for i := range requirements {
-		if !yield(depth, &requirements[i]) || !each(requirements[i].Parts, depth+1, yield) {
-			return false
-		}
-	}
-	return true
 }

@@ -176,7 +176,7 @@ func TestNothingHiddenIsNamed(t *testing.T) {
 			for _, ref := range hidden {
 				require.NotContains(t, string(whole), ref.String())
 			}
-			for _, r := range got.All() {
+			for _, r := range all(&got) {
 				requireDiscreet(t, reader, q.User, r)
 				if r.Kind == explain.NeedsHidden {
 					withHidden++

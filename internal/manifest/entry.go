@@ -14,8 +14,6 @@ type entryParser struct {
 	entry model.Entry
 	// field is the one being read, which the spots belong to.
 	field model.Field
-	// shown is set for an entry that was printed for a reader and won't be applied.
-	shown bool
 }
 
 // entryKeys lists the keys that an entry of each kind may have.
@@ -55,7 +53,7 @@ func (p *entryParser) parse(kind model.Kind, n *document.Node) (model.Entry, boo
 	p.Require(n, owner, "id")
 	// Only a legacy resource is in no project. Anywhere else a null parent is a slip, or an
 	// attempt to take a file out from under what protects it.
-	if parent := n.Get("parent"); parent != nil && parent.IsNothing() && kind.Has(model.FieldParent) && !p.entry.Model.IsLegacy() && !p.shown {
+	if parent := n.Get("parent"); parent != nil && parent.IsNothing() && kind.Has(model.FieldParent) && !p.entry.Model.IsLegacy() {
 		p.Faultf(parent, "parent has no value: name a project or a folder, or leave parent out; nothing can be moved out of every project")
 	}
 	return p.entry, p.entry.Ref.ID != ""
@@ -76,9 +74,6 @@ func (p *entryParser) spot(text string, n *document.Node) {
 // mayBeNothing decides whether a blank or a null empties the field. It does where that can only
 // narrow access. Where emptying takes protection away, it has to be spelled out.
 func (p *entryParser) mayBeNothing(value *document.Node) bool {
-	if p.shown {
-		return true
-	}
 	switch p.field {
 	case model.FieldObjectPolicy, model.FieldPropertyPolicies:
 		if value.Kind == document.Null {

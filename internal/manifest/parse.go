@@ -57,27 +57,6 @@ func ParseNode(reader *document.Reader, root *document.Node) ([]model.Entry, err
 	return p.entries, err
 }
 
-// ParseEntry reads what EntryJSON wrote. Since that is shown and not applied, any field may be null.
-func ParseEntry(kind model.Kind, json []byte) (model.Entry, error) {
-	reader := new(document.Reader)
-	var entry model.Entry
-	found := false
-	err := reader.Read(string(kind), json, func(root *document.Node) error {
-		entry, found = (&entryParser{Reader: reader, shown: true}).parse(kind, root)
-		return nil
-	})
-	switch {
-	case err != nil:
-		return model.Entry{}, err
-	case len(reader.Problems()) > 0:
-		return model.Entry{}, model.InvalidInput(reader.Problems())
-	case !found:
-		return model.Entry{}, model.Errorf(model.Invalid, "the description of the %s is empty", kind)
-	}
-	entry.At, entry.Spots = model.Position{}, nil
-	return entry, nil
-}
-
 // parser gathers the entries of a manifest, or of one version of a product.
 type parser struct {
 	*document.Reader

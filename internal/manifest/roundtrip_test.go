@@ -115,16 +115,6 @@ func FuzzReference(f *testing.F) {
 	})
 }
 
-func TestWhatGetPrintsReadsBack(t *testing.T) {
-	for _, kind := range model.Kinds {
-		text, err := manifest.EntryJSON(model.Whole(model.Entity{Ref: kind.Ref("x")}))
-		require.NoError(t, err)
-		read, err := manifest.ParseEntry(kind, text)
-		require.NoError(t, err)
-		require.Empty(t, cmp.Diff(model.Whole(model.Entity{Ref: kind.Ref("x"), Name: "x"}), read, sameMeaning))
-	}
-}
-
 func TestALargeManifestIsWrittenAsSeveralDocuments(t *testing.T) {
 	large := make([]model.Entry, 18)
 	for i := range large {

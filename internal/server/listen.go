@@ -80,9 +80,6 @@ func (l *Listener) URL() string {
 	return "http://" + net.JoinHostPort(host, port)
 }
 
-// Close closes the port. Serve does that itself.
-func (l *Listener) Close() error { return l.socket.Close() }
-
 // ServeOptions say how to serve, and how to stop.
 type ServeOptions struct {
 	Logger *zap.Logger
