@@ -2,6 +2,7 @@ package foundry_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"os"
 	"strings"
 	"testing"
@@ -81,9 +82,19 @@ func TestEveryFileTakesTheClassification(t *testing.T) {
 func TestLinkSidesWithoutARIDArePaired(t *testing.T) {
 	old := strings.ReplaceAll(string(fixture(t, "metadata.json")), "linkTypeRid", "unused")
 	result := imported(t, []byte(old))
-	require.Equal(t, []model.ID{"ri.object-type.tree", "ri.object-type.picker"}, find(result, "Tree.pickers").Ends)
-	require.Nil(t, find(result, "Picker.trees"))
-	require.Contains(t, find(result, "ri.action-type.assign").Edits, model.LinkType.Ref("Tree.pickers"))
+	require.Equal(t, []model.ID{"ri.object-type.picker", "ri.object-type.tree"}, find(result, "Picker.trees").Ends)
+	require.Nil(t, find(result, "Tree.pickers"))
+	require.Contains(t, find(result, "ri.action-type.assign").Edits, model.LinkType.Ref("Picker.trees"))
+}
+
+func TestTheOrderOfKeysChangesNothing(t *testing.T) {
+	for _, name := range []string{"product.json", "metadata.json"} {
+		var export any
+		require.NoError(t, json.Unmarshal(fixture(t, name), &export))
+		sorted, err := json.Marshal(export)
+		require.NoError(t, err)
+		require.Equal(t, imported(t, fixture(t, name)).Entries, imported(t, sorted).Entries, name)
+	}
 }
 
 func TestAPrimaryKeyThatIsNoPropertyIsNoted(t *testing.T) {

@@ -1,6 +1,11 @@
 package foundry
 
-import "github.com/ontogate/ontogate/internal/model"
+import (
+	"maps"
+	"slices"
+
+	"github.com/ontogate/ontogate/internal/model"
+)
 
 // isMetadata tells the public API's fullMetadata from a product's ontology.json, by how the
 // first object type or action type is laid out.
@@ -14,15 +19,16 @@ func isMetadata(export value) bool {
 // readMetadata reads fullMetadata, in which everything is keyed by API name. It has no
 // submission criteria and no join datasets, and has datasources only if they were asked for.
 func (im *importer) readMetadata(export value) {
-	ids := map[string]model.ID{}
+	ids, sides := map[string]model.ID{}, map[string]value{}
 	for name, entry := range export.at("objectTypes").pairs() {
 		name = first(entry.at("objectType", "apiName").text(), name)
-		ids[name] = im.metadataObject(name, entry.at("objectType"))
+		ids[name], sides[name] = im.metadataObject(name, entry.at("objectType")), entry.at("linkTypes")
 	}
 	links := metadataLinks{importer: im, ids: ids, unpaired: map[[2]string][]*linkType{}}
-	for name, entry := range export.at("objectTypes").pairs() {
-		for _, side := range entry.at("linkTypes").pairs() {
-			links.add(first(entry.at("objectType", "apiName").text(), name), side)
+	// The side that comes first orders a link's ends and its name, so the answer's own order mustn't count.
+	for _, name := range slices.Sorted(maps.Keys(sides)) {
+		for _, side := range sides[name].pairs() {
+			links.add(name, side)
 		}
 	}
 	for name, entry := range export.at("actionTypes").pairs() {

@@ -23,10 +23,10 @@ object_types:
     properties: [{id: tag, type: string}, {id: yields, name: Yields, type: "double[]"}]
 link_types:
   - id: ri.relation.picks
-    name: Trees / Pickers
+    name: Pickers / Trees
     ontology: orchard
     parent: project:farm
-    ends: [ri.object-type.tree, ri.object-type.picker]
+    ends: [ri.object-type.picker, ri.object-type.tree]
     datasources: []
 action_types:
   - id: ri.action-type.assign
