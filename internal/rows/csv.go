@@ -2,7 +2,6 @@ package rows
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"errors"
@@ -18,10 +17,6 @@ import (
 
 // readCSV reads a table as a spreadsheet saves it. Sample is the start of in, not yet consumed.
 func (s *stream) readCSV(in *bufio.Reader, sample []byte) error {
-	var text io.Reader = in
-	if !bytes.Contains(sample, []byte("\r\n")) && bytes.Count(sample, []byte("\r")) > bytes.Count(sample, []byte("\n")) {
-		text, sample = returnsToNewlines{in}, bytes.ReplaceAll(sample, []byte("\r"), []byte("\n"))
-	}
 	header, err := s.findHeader(sample)
 	if err != nil {
 		return err
@@ -29,7 +24,7 @@ func (s *stream) readCSV(in *bufio.Reader, sample []byte) error {
 	if _, err := in.Discard(header.end); err != nil {
 		return err
 	}
-	counted := &meter{in: text}
+	counted := &meter{in: in}
 	reader := csv.NewReader(counted)
 	reader.Comma, reader.FieldsPerRecord, reader.ReuseRecord = header.delimiter, -1, true
 	row, written := filter.Row{}, map[string]json.RawMessage{}
@@ -121,17 +116,4 @@ func count(cells int) string {
 		return "1 cell"
 	}
 	return fmt.Sprintf("%d cells", cells)
-}
-
-// returnsToNewlines reads lines that end in a carriage return alone, as "CSV (Macintosh)" has them.
-type returnsToNewlines struct{ in io.Reader }
-
-func (r returnsToNewlines) Read(p []byte) (int, error) {
-	n, err := r.in.Read(p)
-	for i, b := range p[:n] {
-		if b == '\r' {
-			p[i] = '\n'
-		}
-	}
-	return n, err
 }

@@ -89,6 +89,9 @@ func (s *stream) read(in *bufio.Reader) error {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
+	if !bytes.Contains(sample, []byte("\r\n")) && bytes.Count(sample, []byte("\r")) > bytes.Count(sample, []byte("\n")) {
+		in, sample = bufio.NewReader(returnsToNewlines{in}), bytes.ReplaceAll(sample, []byte("\r"), []byte("\n"))
+	}
 	extension := strings.ToLower(filepath.Ext(s.name))
 	start := bytes.TrimSpace(sample)
 	switch {
@@ -149,3 +152,16 @@ func (m *meter) Read(p []byte) (int, error) {
 }
 
 func (m *meter) nextRow() { m.rowBytes = 0 }
+
+// returnsToNewlines reads lines that end in a carriage return alone, as "CSV (Macintosh)" has them.
+type returnsToNewlines struct{ in io.Reader }
+
+func (r returnsToNewlines) Read(p []byte) (int, error) {
+	n, err := r.in.Read(p)
+	for i, b := range p[:n] {
+		if b == '\r' {
+			p[i] = '\n'
+		}
+	}
+	return n, err
+}

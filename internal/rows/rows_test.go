@@ -57,6 +57,7 @@ func TestEveryFormGivesTheSameObjects(t *testing.T) {
 		"untidy header":      strings.Replace(table, "id,region,rent,note", " ID , \"Region\",RENT\u00a0,\"a\nnote\"", 1),
 		"a column less":      "region,id\nEMEA,1\n,2\nEMEA,3",
 		"JSON Lines":         lines,
+		"JSON Lines, CR":     strings.ReplaceAll(lines, "\n", "\r"),
 		"JSON Lines, CRLF":   "\ufeff\r\n" + strings.ReplaceAll(lines, "\n", "\r\n\r\n"),
 		"JSON array":         "[" + strings.ReplaceAll(lines, "\n", ",\n") + "]\n",
 		"objects over lines": strings.ReplaceAll(lines, "{", "{\n  "),
