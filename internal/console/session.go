@@ -100,11 +100,13 @@ func (c *Console) clearCookie(w http.ResponseWriter, r *http.Request, p purpose)
 }
 
 // localPath returns next if it leads to a page of the console, and otherwise the front page.
-// Browsers read a backslash as a slash, and so /\host as another site.
+// Browsers read a backslash as a slash, and so /\host as another site. A fragment is refused
+// because http.Redirect resolves ".." across it, which can turn it into the path.
 func localPath(next string) string {
 	const longest = 2000
 	parsed, err := url.Parse(next)
-	if err != nil || len(next) > longest || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.Contains(parsed.Path, `\`) {
+	if err != nil || len(next) > longest || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") ||
+		strings.Contains(parsed.Path, `\`) || strings.Contains(next, "#") {
 		return "/"
 	}
 	return next

@@ -154,8 +154,17 @@ func TestSessions(t *testing.T) {
 }
 
 func TestSigningInNeverLeadsToAnotherSite(t *testing.T) {
-	for _, next := range []string{"", "https://a.example", "//a.example", `/\a.example`, `/./\a.example`, "/\t/a.example", "javascript:alert(1)"} {
-		require.Equal(t, "/", localPath(next), next)
+	// The header is what counts, since redirecting rewrites the address.
+	location := func(next string) string {
+		response := httptest.NewRecorder()
+		http.Redirect(response, httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/signin", nil), localPath(next), http.StatusSeeOther)
+		return response.Header().Get("Location")
 	}
-	require.Equal(t, `/project?id=a%5Cb`, localPath(`/project?id=a%5Cb`))
+	for _, next := range []string{
+		"", "https://a.example", "//a.example", `/\a.example`, `/./\a.example`, "/\t/a.example", "javascript:alert(1)",
+		`/a#/../\a.example`, "/a#/../\t/a.example",
+	} {
+		require.Equal(t, "/", location(next), next)
+	}
+	require.Equal(t, `/project?id=a%5Cb%23`, location(`/project?id=a%5Cb%23`))
 }
